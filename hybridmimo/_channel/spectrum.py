@@ -123,7 +123,7 @@ def asymmetry(matrix: ComplexArray) -> float:
 
 def nearest_semidefinite(matrix: ComplexArray, floor: float = 0.0) -> ComplexArray:
     """The Hermitian part of `matrix`, without its eigenvalues at or below `floor`."""
-    values, vectors = np.linalg.eigh((matrix + adjoint(matrix)) / 2)
+    values, vectors = _eigh((matrix + adjoint(matrix)) / 2)
     kept = values > floor
     product = (vectors[:, kept] * values[kept]) @ adjoint(vectors[:, kept])
     return np.asarray((product + adjoint(product)) / 2)

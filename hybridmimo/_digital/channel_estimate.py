@@ -130,7 +130,9 @@ def estimate_modes(system: System, hop: Hop, *, projected: bool = True) -> Modes
     view, factor = _pilot_view(system, hop), true.factor
     if projected:  # the pilots see nothing outside the row space either
         view, factor = view @ row_space(hop), adjoint(row_space(hop)) @ factor
-    vectors, amplitudes, _ = np.linalg.svd(_known(view, factor)[0], full_matrices=False)
+    # Any factor of U will do. The top of this Q is Bᴴ(I + BBᴴ)^-½, up to a rotation.
+    weights = np.linalg.qr(np.vstack([adjoint(view @ factor), np.eye(len(view))]))[0][: -len(view)]
+    vectors, amplitudes, _ = np.linalg.svd(factor @ weights, full_matrices=False)
     channel = power(adjoint(vectors) @ factor).sum(axis=1)
     # Where the beamformer misses the channel altogether, all that is left is rounding.
     seen = channel > NEGLIGIBLE * true.values[0]
