@@ -98,6 +98,13 @@ class Hop:
         basis = canonical_basis(vectors)
         return basis, (adjoint(basis) @ vectors * gains) @ adjoint(vectors)
 
+    @cached_property
+    def _to_chains(self) -> ComplexArray:
+        basis = row_space(self)
+        return adjoint(
+            np.linalg.pinv(basis if self.beamformer is None else self.beamformer @ basis)
+        )
+
 
 def row_space(hop: Hop) -> ComplexArray:
     """Orthonormal columns Q that span what the RF chains see. Dry bins add none."""
@@ -107,6 +114,11 @@ def row_space(hop: Hop) -> ComplexArray:
 def reduced_beamformer(hop: Hop) -> ComplexArray:
     """Qᴴ(FᴴF)^½: it learns as much from pilots as F does, and has no dependent rows."""
     return hop._front_end[1]
+
+
+def to_chains(hop: Hop) -> ComplexArray:
+    """The matrix M in (FFᴴ)⁻¹F = MQᴴ, which exists even when dry bins make FFᴴ singular."""
+    return hop._to_chains
 
 
 def user_spectra(hop: Hop) -> tuple[tuple[Spectrum, Spectrum], ...]:

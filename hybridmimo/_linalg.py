@@ -19,6 +19,21 @@ def power(values: NDArray[Any]) -> RealArray:
     return np.asarray(values.real**2 + values.imag**2)
 
 
+def each_block(matrices: ComplexArray, blocks: ComplexArray) -> ComplexArray:
+    """matrices @ blocks, or from a stack, matrix k times column k of every block.
+
+    The blocks' columns are kept together in memory, so that a matrix meets all in one product.
+    """
+    rows, matrices = blocks.swapaxes(-1, -2), matrices.reshape(-1, *matrices.shape[-2:])
+    result = np.empty((*rows.shape[:-1], matrices.shape[1]), np.complex128)
+    if len(matrices) == 1:
+        flat = result.reshape(-1, result.shape[-1])
+        np.matmul(rows.reshape(-1, rows.shape[-1]), matrices[0].T, out=flat)
+    else:
+        np.matmul(rows.swapaxes(0, 1), matrices.swapaxes(1, 2), out=result.swapaxes(0, 1))
+    return result.swapaxes(-1, -2)
+
+
 def traces(matrices: ComplexArray) -> RealArray:
     """Of each matrix in a stack, where it is known to be real."""
     return np.asarray(np.einsum("kii->k", matrices).real)

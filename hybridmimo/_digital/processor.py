@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from .. import _arguments as args
 from .._arguments import ComplexArray
 from .._channel.spectrum import NEGLIGIBLE
-from .._hop import Hop, as_believed, checked_hop, row_space
-from .._linalg import adjoint
+from .._hop import Hop, as_believed, checked_hop, row_space, to_chains
+from .._linalg import adjoint, each_block
 from .._system import System
 from .channel_estimate import user_estimates
 from .spare_modes import spare_modes
@@ -66,12 +66,10 @@ def baseband_filter(
     """One hop's factor V of W = α V₂ V₁ᴴ, with a row for each RF chain."""
     if hop.beamformer is None:
         return processor.filter(estimates)
-    basis = row_space(hop)
-    # (FFᴴ)⁻¹F = inverse·Qᴴ, in a form that holds when dry bins make FFᴴ singular.
-    inverse = adjoint(np.linalg.pinv(hop.beamformer @ basis))
+    inside = adjoint(row_space(hop))
     if baseband == "effective":
-        return inverse @ processor.filter(adjoint(basis) @ estimates)
-    return inverse @ adjoint(basis) @ processor.filter(estimates)
+        return each_block(to_chains(hop), processor.filter(each_block(inside, estimates)))
+    return each_block(to_chains(hop) @ inside, processor.filter(estimates))
 
 
 def digital_processor(

@@ -4,7 +4,8 @@ Nothing here uses a result of the paper or the statistics of the estimate, which
 reference for the closed forms and for the fast simulation.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,7 +28,7 @@ from .._hop import (
     user_spectra,
     users_differ,
 )
-from .._linalg import adjoint, complex_normal
+from .._linalg import adjoint, complex_normal, each_block
 from .._system import System
 
 
@@ -96,13 +97,19 @@ def run_blocks(
     """
     hops = both_hops(system, first_hop, second_hop)
     relay = Relay(system, hops, processor, baseband)
-    return relay.run(
+    block = relay.run(
         *checked_powers(system, gain, source_powers),
         args.count("blocks", blocks),
         args.count("symbols", symbols),
         args.generator(rng),
         None if alphabet is None else _unit_power(alphabet),
     )
+    # `each_block` has turned these in memory, and a caller may count on C order.
+    ordered: dict[str, Any] = {
+        name: tuple(map(np.ascontiguousarray, getattr(block, name)))
+        for name in ("channels", "estimates", "filters")
+    }
+    return replace(block, **ordered)
 
 
 def _unit_power(alphabet: ArrayLike) -> ComplexArray:
@@ -122,11 +129,6 @@ def checked_powers(
         for name, value in (("gain", gain), ("source_powers", sources))
     )
     return gains, powers
-
-
-def _for_each_user(matrices: ComplexArray, columns: ComplexArray) -> ComplexArray:
-    """In each block, multiply column k by matrix k, or by the only matrix."""
-    return np.ascontiguousarray((matrices @ np.ascontiguousarray(columns.T)).T)
 
 
 class Side:
@@ -155,25 +157,27 @@ class Side:
     def draw(self, blocks: int, rng: np.random.Generator) -> ComplexArray:
         """Rayleigh channels G."""
         white = complex_normal(rng, blocks, self.system.pairs, self.hop.antennas)
-        return _for_each_user(self.roots, white.swapaxes(1, 2))
+        return each_block(self.roots, white.swapaxes(1, 2))
 
     def train(
         self, channels: ComplexArray, rng: np.random.Generator
     ) -> tuple[ComplexArray, ComplexArray]:
         """Return the received pilots Y_p and the estimates Ĝ."""
         blocks, length, F = len(channels), len(self.pilots), self.analog
-        if self.system.pilot_noise_at == "antennas":
-            noise = F @ complex_normal(rng, blocks, F.shape[1], length)
+        if self.system.pilot_noise_at == "antennas":  # the noise first, and the pilots onto it
+            received = F @ complex_normal(rng, blocks, F.shape[1], length)
         else:
-            noise = complex_normal(rng, blocks, len(F), length)
-        received = np.sqrt(self.system.pilot_energy) * (F @ channels) @ self.pilots.T + noise
-        return received, _for_each_user(self.estimators, received @ self.pilots.conj())
+            received = complex_normal(rng, blocks, len(F), length)
+        seen = channels if self.hop.beamformer is None else each_block(F, channels)
+        received += seen @ (np.sqrt(self.system.pilot_energy) * self.pilots.T)
+        despread = adjoint(self.pilots) @ received.swapaxes(1, 2)
+        return received, each_block(self.estimators, despread.swapaxes(1, 2))
 
     def filter(self, estimates: ComplexArray) -> ComplexArray:
-        if self.baseband == "ideal":
+        if self.baseband == "ideal" or self.hop.beamformer is None:
             return self.processor.filter(estimates)
         digital = baseband_filter(self.hop, estimates, self.processor, self.baseband)
-        return adjoint(self.analog) @ digital
+        return each_block(adjoint(self.analog), digital)
 
 
 class Relay:
