@@ -51,6 +51,11 @@ def test_importing_loads_numpy_and_scipy_only():
     assert {"hybridmimo"} <= set(loaded.stdout.split()) <= {"hybridmimo", "numpy", "scipy"}
 
 
+def test_the_command_starts_without_the_optimizers():
+    code = "import sys, hybridmimo._cli; sys.exit('scipy.optimize' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
 @pytest.mark.parametrize("module", [hm, theory, book])
 def test_nothing_is_public_by_accident(module):
     public = {name for name in dir(module) if not name.startswith("_")} - {"theory", "book"}

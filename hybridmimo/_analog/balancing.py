@@ -7,8 +7,8 @@ infinite.
 """
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.optimize import minimize
 
 from .._arguments import ComplexArray, RealArray
 from .._channel.nulling import Nulling, null_others
@@ -109,5 +109,5 @@ def _best_subspace(balance: Balance, mean: Spectrum, rf_chains: int) -> ComplexA
     start = np.linalg.qr(mean.root @ np.exp(1j * scrambled_phases(len(mean.values), rf_chains)))[0]
     parts = adjoint(start).ravel().view(np.float64)
     options = {"maxiter": _ITERATIONS, "ftol": 0, "gtol": 0}
-    found = minimize(cost, parts, jac=True, method="L-BFGS-B", options=options).x
+    found = scipy.optimize.minimize(cost, parts, jac=True, method="L-BFGS-B", options=options).x
     return np.linalg.qr(adjoint(found.view(np.complex128).reshape(rf_chains, -1)))[0]

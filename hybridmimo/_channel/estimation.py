@@ -1,9 +1,9 @@
 """Sounding a channel through few RF chains, and estimating its covariance from snapshots."""
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 from scipy.linalg import dft, toeplitz
-from scipy.optimize import isotonic_regression
 
 from .. import _arguments as args
 from .._arguments import ComplexArray, Seed
@@ -116,6 +116,7 @@ def _toeplitz(rows: ComplexArray) -> ComplexArray:
     # count the variance twice so that a run of lags that are large by chance is not kept.
     strength = power(mean) + 1e-30 * power(mean[0]) + np.finfo(float).tiny
     wanted = 1 - 2 * variance / strength
-    taper = isotonic_regression(wanted, weights=entries * strength, increasing=False).x
+    fit = scipy.optimize.isotonic_regression(wanted, weights=entries * strength, increasing=False)
+    taper = fit.x
     taper[0] = 1  # shrinking the diagonal would shrink the noise that is subtracted in full
     return np.asarray(toeplitz(mean * np.clip(taper, 0, 1)))

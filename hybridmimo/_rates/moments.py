@@ -3,8 +3,8 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.optimize import brentq
 
 from .. import _arguments as args
 from .._arguments import RealArray
@@ -118,7 +118,8 @@ def _large_system(modes: Modes, pairs: int) -> tuple[float, float]:
     def surplus(log_s: float) -> float:
         return float(np.sum(1 / (1 + np.exp(-log_s) / strengths)) - pairs)
 
-    s = np.exp(brentq(surplus, -np.log(2 * strengths.sum()), np.log(2 * pairs / strengths.min())))
+    bracket = -np.log(2 * strengths.sum()), np.log(2 * pairs / strengths.min())
+    s = np.exp(scipy.optimize.brentq(surplus, *bracket))
     weights = s * strengths / (1 + s * strengths) ** 2
     return float(s / pairs), float(s / pairs * (weights @ modes.errors) / weights.sum())
 

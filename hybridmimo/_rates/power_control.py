@@ -8,7 +8,6 @@ their 1/SINR. The logarithm of that eigenvalue is convex in log p.
 
 import numpy as np
 import scipy.linalg
-from scipy.optimize import minimize
 
 from .._arguments import RealArray
 from .._linalg import power
@@ -36,7 +35,7 @@ def source_powers(system: System, first: Moments, second: Moments, power_control
         slopes = left * (right + second_hop @ right) * inverse / (root * (left @ right))
         return float(np.log(root)), (slopes / np.where(rest > 0, rest, 1)) @ crosstalk * p - slopes
 
-    backoff = minimize(
+    backoff = scipy.optimize.minimize(
         log_inverse_sinr,
         np.zeros(system.pairs),
         jac=True,
