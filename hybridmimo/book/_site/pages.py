@@ -74,4 +74,6 @@ def _main(jobs: int) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(_main(int(sys.argv[1])))
+    status = _main(int(sys.argv[1]))
+    sys.stderr.flush()
+    os._exit(status)  # taking Sphinx's objects apart would add a second or two
