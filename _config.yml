@@ -8,6 +8,10 @@ exclude_patterns: [".*", _build, benchmarks, hybridmimo, run, tests, README.md]
 execute:
   execute_notebooks: "off"
 
+# The PDF is printed from the pages, and this extension would keep Sphinx from working in parallel.
+latex:
+  use_jupyterbook_latex: false
+
 parse:
   myst_enable_extensions: [colon_fence, deflist, dollarmath]
 
@@ -20,7 +24,7 @@ html:
 sphinx:
   extra_extensions:
     - hybridmimo.book._site.extension
-    - sphinx-mathjax-offline
+    - hybridmimo.book._site.mathjax
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon
   recursive_update: true
@@ -38,6 +42,7 @@ sphinx:
       navbar_persistent: []
       use_fullscreen_button: false
     myst_heading_anchors: 3
+    myst_ref_domains: [std, py]
     napoleon_use_ivar: true
     napoleon_use_param: false
     napoleon_use_rtype: false
@@ -45,3 +50,5 @@ sphinx:
     nb_render_markdown_format: myst
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide
+    # Figures carry the paper's numbers. Counting them would load every page in every build.
+    numfig: false

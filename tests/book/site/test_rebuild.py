@@ -2,6 +2,7 @@
 
 import json
 import re
+import sys
 
 import pytest
 
@@ -9,6 +10,11 @@ import hybridmimo as hm
 from miniature import Miniature, contents
 
 NOT_EXECUTED = "was not executed for this build"
+WITNESS = """def setup(app):
+    file = app.outdir / "processes"
+    app.connect("build-finished", lambda *_: file.write_text(str(app.parallel)))
+    return {"parallel_read_safe": True}
+"""
 
 
 @pytest.fixture
@@ -68,3 +74,11 @@ def test_a_damaged_cache_is_ignored_and_so_is_a_home_that_cannot_be_written(book
     book.build("--only a")
     assert "Install" in book.page("book/install") and "stderr" not in book.page("notebooks/a")
     assert (book.html / "figures" / "a-plot.png").read_bytes() == figure
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere the pages are built serially")
+def test_no_extension_keeps_sphinx_from_working_in_parallel(book):
+    (book.folder / "witness.py").write_text(WITNESS)
+    book.edit("_config.yml", "    - sphinx.ext.autodoc", "    - witness\n    - sphinx.ext.autodoc")
+    book.build("--only a --jobs 2")
+    assert (book.html / "processes").read_text() == "2"
