@@ -10,7 +10,6 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from jupyter_core.utils import run_sync
 
-from .._records import EXPORT_VARIABLE
 from .processes import RARE_COLLECTIONS, kill_group
 from .sources import read_notebook, write_notebook
 
@@ -51,9 +50,7 @@ class Kernel:
     def start(self) -> None:
         (self.folder / "matplotlibrc").touch()
         own = dict.fromkeys(("IPYTHONDIR", "TMPDIR", "MATPLOTLIBRC"), str(self.folder))
-        inherited = {
-            k: v for k, v in os.environ.items() if k not in ("MPLBACKEND", EXPORT_VARIABLE)
-        }
+        inherited = {key: value for key, value in os.environ.items() if key != "MPLBACKEND"}
         with (self.folder / "log").open("wb") as log:
             run_sync(self.manager.start_kernel)(
                 extra_arguments=[
@@ -94,11 +91,14 @@ class Kernel:
         except papermill.PapermillExecutionError as error:
             cause = f"{error.ename}: {' '.join(error.evalue.split())[:600]}"
             raise ValueError(f"notebook {name} failed: {cause}") from None
-        except (DeadKernelError, RuntimeError) as error:
-            raise ValueError(
-                f"notebook {name} failed: its Python process was killed or crashed ({error}). The "
-                "usual cause is a lack of memory: try --jobs 1, or fewer antennas."
-            ) from None
+        except RuntimeError as error:
+            cause = str(error)
+            if isinstance(error, DeadKernelError) or cause.startswith("Kernel died"):
+                cause = (
+                    f"its Python process was killed or crashed ({error}). The usual cause is a "
+                    "lack of memory: try --jobs 1, or fewer antennas."
+                )
+            raise ValueError(f"notebook {name} failed: {cause}") from None
         executed = read_notebook(file)
         return executed | {"cells": executed["cells"][1:]}
 
