@@ -1,9 +1,11 @@
 import json
 import re
+import symtable
 
 import pytest
 
 from hybridmimo.book._site.generated_text import Run
+from hybridmimo.book._site.parameters import parameters_of
 from hybridmimo.book._site.sources import notebook_paths, read_notebook
 from support import ROOT
 
@@ -39,6 +41,16 @@ def test_a_notebook_has_the_shape_of_a_chapter(name):
         assert "hide-cell" not in tags or "say(" in source, "a solution explains its number"
         if cell["cell_type"] == "code" and re.search(r"check\.\w+\(|\.confirm\(", source):
             assert "hide-input" in tags, "a check's code is folded"
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_no_cell_overwrites_a_parameter_that_a_rerun_of_another_would_need(name):
+    parameters = parameters_of(NOTEBOOKS[name]).keys()
+    for cell in read_notebook(NOTEBOOKS[name])["cells"]:
+        if cell["cell_type"] == "code" and "parameters" not in cell["metadata"].get("tags", ()):
+            source = "".join(cell["source"]).replace("rf_chains = chapter.rf_chains", "")
+            symbols = symtable.symtable(source, name, "exec").get_symbols()
+            assert not parameters & {each.get_name() for each in symbols if each.is_assigned()}
 
 
 def test_the_scorecard_covers_the_paper_and_the_stored_setting_is_the_papers():
