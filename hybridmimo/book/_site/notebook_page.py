@@ -24,6 +24,8 @@ def as_page(
             continue
         moved = [output for output in cell["outputs"] if record_of(output)]
         kept = [output for output in cell["outputs"] if not record_of(output)]
+        if _shares_a_fold(cells[-1], cell):
+            cell = cell | {"source": "\n\n".join("".join(c["source"]) for c in (cells.pop(), cell))}
         cells.append(cell | {"outputs": kept})
         for output in moved:
             record = records[id(output)]
@@ -35,6 +37,12 @@ def as_page(
     title, _, opening = "".join(cells[0]["source"]).partition("\n")
     cells[0] = cells[0] | {"source": "\n\n".join([title, *notices, opening])}
     return notebook | {"cells": cells}
+
+
+def _shares_a_fold(above: dict[str, Any], cell: dict[str, Any]) -> bool:
+    """Two like folds with nothing between them are shown as one."""
+    folded = "hide-input" in cell["metadata"].get("tags", [])
+    return folded and above["metadata"] == cell["metadata"] and not above["outputs"]
 
 
 def block(role: str, text: str, label: str = "") -> str:
