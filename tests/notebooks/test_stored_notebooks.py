@@ -67,3 +67,13 @@ def test_the_scorecard_covers_the_paper_and_the_stored_setting_is_the_papers():
 def test_every_plot_prints_its_key_values():
     bare = {f["title"] for f in Run(ROOT).figures.values() if not f["values"]}
     assert bare == {"Fig. 1", "Fig. 3"}
+
+
+def test_the_scorecards_rows_say_each_thing_once_and_fit_their_verdict():
+    rows = {e["subject"]: e for e in Run(ROOT).scorecard if e["kind"] != "claim"}
+    assert rows["Closed form"]["statement"].count("SINR of ZF") == 1
+    assert rows["Fig. 12"]["assumption"].count("our reconstruction") == 1
+    assert rows["Fig. 5a"]["assumption"].startswith("for the figure as a whole")
+    assert rows["Fig. 6b"]["assumption"].startswith("enough modes")
+    assert re.match("As stated: .*still off.* As corrected: error", rows["Lemma 4"]["ours"])
+    assert "As stated" not in rows["Lemma 3"]["ours"]

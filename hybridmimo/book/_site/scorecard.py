@@ -26,12 +26,11 @@ def scorecard(records: Sequence[dict[str, Any]], from_paper: set[str]) -> list[E
         subjects.setdefault(check["subject"], []).append(check)
     for subject in sorted(subjects, key=_numbered_first):
         checks = subjects[subject]
+        statements = dict.fromkeys(check["statement"] for check in checks)
         fields = {
-            "statement": "; ".join(check["statement"] for check in checks),
+            "statement": "; ".join(statements),
             "paper": "stated",
-            "ours": "; ".join(check["evidence"] for check in checks)
-            if len(checks) <= 2
-            else f"{len(checks)} checks pass",
+            "ours": _evidence(checks, [claim for claim in claims if _is_about(claim, subject)]),
         }
         entries.append(
             _entry("result", subject, checks[0], fields | _worst(subject, claims, REPRODUCED))
@@ -117,6 +116,15 @@ def _entry(kind: str, subject: str, place: dict[str, Any], fields: dict[str, Any
     return {"kind": kind, "subject": subject, **texts, "label": place["label"], "link": link}
 
 
+def _evidence(checks: list[dict[str, Any]], claims: list[dict[str, Any]]) -> str:
+    """Checks that pass although the result fails as stated are of its corrected form."""
+    passed = "; ".join(check["evidence"] for check in checks)
+    passed = passed if len(checks) <= 2 else f"{len(checks)} checks pass"
+    if failed := [claim["ours"] for claim in claims if claim["verdict"] == NOT_REPRODUCED]:
+        return f"As stated: {'; '.join(failed)}. As corrected: {passed}"
+    return passed
+
+
 def _is_about(claim: dict[str, Any], subject: str) -> bool:
     """A claim about a whole figure is about each of its panels."""
     return not {subject, re.sub(r"(?<=\d)[ab]$", "", subject)}.isdisjoint(
@@ -129,11 +137,19 @@ def _worst(subject: str, claims: list[dict[str, Any]], otherwise: str) -> Entry:
     if not about:
         return {"verdict": otherwise, "assumption": ""}
     worst = min(about, key=lambda claim: _WORST_FIRST.index(claim["verdict"]))
-    note = "; ".join(dict.fromkeys(c["assumption"] for c in about if c["assumption"]))
+    note = _assumptions(subject, [claim for claim in about if claim["assumption"]])
     if worst["verdict"] != ASSUMED:
         failed = sum(claim["verdict"] == NOT_REPRODUCED for claim in about)
         note = f"in {failed} of the {len(about)} claims made about it" * (0 < failed < len(about))
     return {"verdict": worst["verdict"], "assumption": note}
+
+
+def _assumptions(subject: str, claims: list[dict[str, Any]]) -> str:
+    """Each once. That of a whole figure need not concern each of its panels, and says so."""
+    notes = dict.fromkeys(claim["assumption"] for claim in claims)
+    text = "; ".join(n for n in notes if not any(n != other and n in other for other in notes))
+    whole = claims and not any(subject in claim["where"].split(", ") for claim in claims)
+    return f"for the figure as a whole, {text}" if whole else text
 
 
 def _numbered_first(subject: str) -> tuple[int, int]:
