@@ -84,7 +84,7 @@ def add_scenario_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--distribution",
         choices=("gaussian", "uniform", "laplace"),
-        help="use exact local scattering with these angles (the paper's small-angle model)",
+        help="of the angles, for exact local scattering instead of the paper's small-angle model",
     )
 
     group = parser.add_argument_group("channel from a file")
