@@ -45,8 +45,10 @@ class Performance:
     hop_sinrs : two tuples of float
         Each pair's :math:`\gamma_1` on the first hop, and its :math:`\gamma_2` on the second. The
         pair's SINR is :math:`\gamma_1 \gamma_2 / (\gamma_1 + \gamma_2 + 1)`.
-    source_powers, stream_powers : tuple of float
-        What each source sends, and what the relay sends for each pair, in watts.
+    source_powers : tuple of float
+        What each source sends, in watts.
+    stream_powers : tuple of float
+        What the relay sends for each pair, in watts.
     stream_gains : tuple of float
         The :math:`\alpha_k^2` with which the relay sends those powers.
 

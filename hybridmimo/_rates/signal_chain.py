@@ -38,17 +38,23 @@ class Block:
 
     Attributes
     ----------
-    channels, estimates : two (blocks, antennas, pairs) arrays
-        :math:`G_i` and :math:`\hat G_i` of the two hops.
+    channels : two (blocks, antennas, pairs) arrays
+        :math:`G_i` of the two hops.
+    estimates : two (blocks, antennas, pairs) arrays
+        :math:`\hat G_i`.
     pilots : two (blocks, rf_chains, pilot symbols) arrays
         :math:`Y_{pr}` and :math:`Y_{pt}`.
     filters : two (blocks, antennas, pairs) arrays
         The factors :math:`T_i` of the relay matrix :math:`F_2^H W F_1 = \alpha T_2 T_1^H`.
         Under power control each column of :math:`T_2` has its own :math:`\alpha`.
-    symbols, received : (blocks, pairs, symbols) array
-        :math:`x` and :math:`y_D`.
-    relay_noise, transmitted : (blocks, antennas, symbols) array
-        :math:`n_R` and :math:`\tilde y_R`.
+    symbols : (blocks, pairs, symbols) array
+        :math:`x`.
+    relay_noise : (blocks, antennas, symbols) array
+        :math:`n_R`.
+    transmitted : (blocks, antennas, symbols) array
+        :math:`\tilde y_R`.
+    received : (blocks, pairs, symbols) array
+        :math:`y_D`.
     """
 
     channels: tuple[ComplexArray, ComplexArray]

@@ -1,5 +1,6 @@
 """The built book in a real browser."""
 
+import dataclasses
 import functools
 import json
 import re
@@ -11,6 +12,8 @@ import pandas as pd
 import pytest
 import yaml
 
+import hybridmimo as hm
+from hybridmimo import theory
 from hybridmimo.book._site.sources import notebook_paths, read_notebook, records
 from support import ROOT
 
@@ -72,6 +75,14 @@ def test_an_unknown_macro_would_be_noticed(visit):
     wait_for_mathematics(page)
     page.evaluate(r"MathJax.tex2chtmlPromise('\\bm{x}').then(node => document.body.append(node))")
     assert page.locator(BAD_TEX).count() == 1
+
+
+def test_the_api_reference_names_each_attribute(html):
+    text = re.sub("<[^>]+>", "", (html / "book" / "api.html").read_text("utf-8"))
+    assert "theory.Moments" in text and "Alias for field" not in text
+    for kind in (hm.Performance, theory.Block):
+        for field in dataclasses.fields(kind):  # of "a, b : type", Sphinx takes a for the type
+            assert f"\n{field.name} (" in text
 
 
 def test_the_menu_opens_on_a_phone(visit):
