@@ -6,6 +6,7 @@ import importlib.util
 import io
 import os
 import platform
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -29,6 +30,7 @@ from hybridmimo._cli import main as command
 Row = tuple[str, str]
 SYSTEM = hm.System()
 REALIZATIONS = 2000
+BOOK_ROUNDS = 3
 ONE_CHAPTER = "--only 5d -p paths=12"
 
 
@@ -185,21 +187,31 @@ def sweep_and_search() -> Iterator[Row]:
 def book(other: str | None) -> Iterator[Row]:
     """A first build, and then one chapter at another parameter, on all cores."""
 
-    def times(checkout: str | Path) -> list[float]:
-        with tempfile.TemporaryDirectory() as folder:
-            command = [sys.executable, "-m", "hybridmimo", "book", "--output", folder]
-            environment = os.environ | {"PYTHONPATH": str(Path(checkout).resolve())}
-            run = partial(
-                subprocess.run, cwd=folder, env=environment, capture_output=True, check=True
-            )
-            return [
-                seconds(partial(run, command + flags), 1) for flags in ([], ONE_CHAPTER.split())
-            ]
+    def build(checkout: str | Path, folder: str, flags: str) -> None:
+        if not flags:
+            shutil.rmtree(Path(folder, "_build"), ignore_errors=True)
+        subprocess.run(
+            [sys.executable, "-m", "hybridmimo", "book", *flags.split()],
+            cwd=folder,
+            env=os.environ | {"PYTHONPATH": str(Path(checkout).resolve())},
+            capture_output=True,
+            check=True,
+        )
 
-    ours, theirs = times(Path(__file__).parents[1]), times(other) if other else None
-    for i, work in enumerate((f"the whole book, {os.cpu_count()} cores", f"then `{ONE_CHAPTER}`")):
-        ratio = f": **{ours[i] / theirs[i]:.2f}×** the other version's" if theirs else ""
-        yield work, f"{ours[i]:.0f} s{ratio}"
+    works = {f"the whole book, {os.cpu_count()} cores": "", f"then `{ONE_CHAPTER}`": ONE_CHAPTER}
+    with contextlib.ExitStack() as stack:
+        builds = [
+            partial(build, checkout, stack.enter_context(tempfile.TemporaryDirectory()))
+            for checkout in filter(None, (Path(__file__).parents[1], other))
+        ]
+        for work, flags in works.items():
+            runs = [partial(each, flags) for each in builds]
+            times = np.array([[seconds(run, 1) for run in runs] for _ in range(BOOK_ROUNDS)])
+            measured = f"{np.median(times[:, 0]):.0f} s"
+            if other:
+                low, middle, high = np.quantile(times[:, 0] / times[:, 1], [0, 0.5, 1])
+                measured += f": **{middle:.2f}×** the other version's ({low:.2f} to {high:.2f})"
+            yield work, measured
 
 
 def main() -> None:
