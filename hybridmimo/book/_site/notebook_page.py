@@ -78,7 +78,8 @@ def _figure(record: dict[str, Any], exports: Collection[str]) -> str:
         for kind, file in files.items()
         if file in exports
     ]
-    parts = [image(record), f"**{record['title']}.** {record['caption']} {' · '.join(links)}"]
+    downloads = f'<span class="on-screen">{" · ".join(links)}</span>'
+    parts = [image(record), f"**{record['title']}.** {record['caption']} {downloads}"]
     if record["values"]:
         parts += ["<details><summary>Key values</summary>", record["values"], "</details>"]
     return "\n\n".join(parts)

@@ -29,7 +29,7 @@ _FLAGS = (
 )
 _FRONT = "book/index"
 _ON_SCREEN_ONLY = ("book/explorer", "book/gallery")
-_LEFT_OUT = ".headerlink, a[download], .on-screen, .plate details, .tag_hide-input details"
+_LEFT_OUT = ".headerlink, .on-screen, .plate details, .tag_hide-input details"
 
 
 def find_browser() -> str:
@@ -107,6 +107,9 @@ def _article(page: Any, name: str, names: list[str]) -> Any:
     article = page.select_one("article.bd-article")
     for node in article.select(_LEFT_OUT):
         node.extract()
+    for cell in article.select("div.cell"):
+        if not cell.get_text().strip() and not cell.img:  # it would part a heading from its figure
+            cell.extract()
     for fold in article.select("details"):
         fold["open"] = ""
     for node in article.select("[id]"):

@@ -24,6 +24,7 @@ def test_the_pdf_has_every_chapter_and_figure_with_the_mathematics_set(chromium,
     texts = [re.sub(r"\s", "", page.extract_text()) for page in book.pages]
     texts = [unicodedata.normalize("NFKC", text).replace("’", "'") for text in texts]
     assert not re.findall(r".{0,20}\\(?:[(\[]|frac|begin|hat).{0,20}", "".join(texts))
+    assert ".·" not in "".join(texts), "what stood between a caption's download links"
     marks = [mark.title for mark in book.outline if not isinstance(mark, list)]
     assert {"I. Introduction", "Subarrays", "Versions"} <= set(marks)
     with_image = [t for t, p in zip(texts, book.pages, strict=True) if p.images.keys()]
