@@ -10,7 +10,7 @@ from typing import Any
 from ..._arguments import looks_like_degrees
 from . import scorecard
 from .notebook_page import block, image, plate
-from .parameters import all_parameters, describe_default
+from .parameters import Parameter, all_parameters, describe_default
 from .pdf import PDF_FILE
 from .repository import install_commands
 from .sources import BUILD_FILE, notebook_paths, read_notebook, records
@@ -27,6 +27,7 @@ class Run:
     def __init__(self, root: Path) -> None:
         self.root, self.records = root, list(records(root))
         self.scorecard = scorecard.scorecard(self.records, set(notebook_paths(root, "The paper")))
+        self.parameters = all_parameters()
         self.figures = {r["name"]: r for r in self.records if r["kind"] == "figure"}
         self.build: dict[str, Any] = {"overrides": {}, "executed": []}  # as in a checkout
         if (root / BUILD_FILE).exists():
@@ -69,13 +70,13 @@ class Run:
             case "gallery":
                 return self._gallery()
             case "parameters":
-                return _parameter_table()
+                return _parameter_table(self.parameters)
             case "versions":
                 return _version_table()
         raise ValueError(f"a page asks for <!-- insert: {name} -->, which does not exist.")
 
     def _setting(self) -> str:
-        known, parts = all_parameters(), []
+        known, parts = self.parameters, []
         changed = [
             f"- `{name}` = {_literal(value)} (default: {describe_default(known[name])})"
             + ". **That is in radians.** Did you mean degrees?" * looks_like_degrees(name, value)
@@ -133,9 +134,9 @@ def _literal(value: Any) -> str:
     return f"{fence} {text} {fence}"
 
 
-def _parameter_table() -> str:
+def _parameter_table(parameters: dict[str, dict[str, Parameter]]) -> str:
     rows = ["| Name | Default | Meaning |", "|:--|:--|:--|"]
-    for name, users in all_parameters().items():
+    for name, users in parameters.items():
         meaning = next(iter(users.values())).help
         rows.append(f"| `{name}` | {describe_default(users)} | {meaning} |")
     return "\n".join(rows)
