@@ -37,7 +37,12 @@ class _Hooks:
             (out / "figures" / f"{name}.png").write_bytes(base64.b64decode(figure["png"]))
         card = {"format": 1, "parameters": self.run.overrides, "entries": self.run.scorecard}
         (out / "scorecard.json").write_text(json.dumps(card, indent=1))
-        shutil.copyfile(root / EXPLORER_FILE, out / EXPLORER_FILE)
+        if (root / EXPLORER_FILE).exists():
+            shutil.copyfile(root / EXPLORER_FILE, out / EXPLORER_FILE)
+        else:  # `jupyter-book build` in a checkout
+            from .explorer import write_script
+
+            write_script(str(out / EXPLORER_FILE))
 
     def outdated(self, app: Sphinx, env: Any, *_: Any) -> list[str]:
         """The pages whose text has changed with the run, although their files may not have."""

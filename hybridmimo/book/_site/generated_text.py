@@ -19,6 +19,7 @@ _PACKAGES = (
     "hybridmimo numpy scipy pandas matplotlib seaborn mpmath h5py joblib papermill ipykernel "
     "jupyter-book sphinx myst-nb sphinx-book-theme sphinx-mathjax-offline"
 )
+_CHECKOUT = {"overrides": {}, "executed": [], "reused": [], "pdf": False, "repository": ""}
 
 
 class Run:
@@ -29,7 +30,7 @@ class Run:
         self.scorecard = scorecard.scorecard(self.records, set(notebook_paths(root, "The paper")))
         self.parameters = all_parameters()
         self.figures = {r["name"]: r for r in self.records if r["kind"] == "figure"}
-        self.build: dict[str, Any] = {"overrides": {}, "executed": []}  # as in a checkout
+        self.build: dict[str, Any] = dict(_CHECKOUT)
         if (root / BUILD_FILE).exists():
             self.build = json.loads((root / BUILD_FILE).read_text())
         self.overrides: dict[str, Any] = self.build["overrides"]

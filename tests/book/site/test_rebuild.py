@@ -2,6 +2,7 @@
 
 import json
 import re
+import subprocess
 import sys
 
 import pytest
@@ -82,3 +83,12 @@ def test_no_extension_keeps_sphinx_from_working_in_parallel(book):
     book.edit("_config.yml", "    - sphinx.ext.autodoc", "    - witness\n    - sphinx.ext.autodoc")
     book.build("--only a --jobs 2")
     assert (book.html / "processes").read_text() == "2"
+
+
+def test_jupyter_book_by_itself_builds_a_checkout_from_its_stored_outputs(book):
+    command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
+    subprocess.run(
+        [*command, "build", ".", "-W"], cwd=book.folder, env=book.environment, check=True
+    )
+    assert NOT_EXECUTED in book.page("notebooks/a") and "a clone" in book.page("book/install")
+    assert (book.html / "explorer-data.js").exists()
