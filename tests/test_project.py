@@ -64,8 +64,8 @@ def test_nothing_is_public_by_accident(module):
 
 def test_the_api_page_lists_every_public_name():
     page = (ROOT / "book" / "api.md").read_text("utf-8")
-    page = page[: page.index("automodule::")]  # the submodules list their names by themselves
-    assert set(re.findall(r"auto(?:class|function|exception):: (\w+)", page)) == set(hm.__all__)
+    listed = set(re.findall(r"auto(?:class|function|exception):: (\w+)", page))
+    assert listed == {*hm.__all__, "Moments"}  # theory's, listed apart to leave out its aliases
 
 
 def test_the_conda_environment_agrees_with_pyproject():
