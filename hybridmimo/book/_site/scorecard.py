@@ -25,15 +25,15 @@ def scorecard(records: Sequence[dict[str, Any]], from_paper: set[str]) -> list[E
     for check in (record for record in own if record["kind"] == "check"):
         subjects.setdefault(check["subject"], []).append(check)
     for subject in sorted(subjects, key=_numbered_first):
-        checks = subjects[subject]
+        checks, about = subjects[subject], _claims_about(subject, claims)
         statements = dict.fromkeys(check["statement"] for check in checks)
         fields = {
             "statement": "; ".join(statements),
             "paper": "stated",
-            "ours": _evidence(checks, [claim for claim in claims if _is_about(claim, subject)]),
+            "ours": _evidence(checks, about),
         }
         entries.append(
-            _entry("result", subject, checks[0], fields | _worst(subject, claims, REPRODUCED))
+            _entry("result", subject, checks[0], fields | _worst(subject, about, REPRODUCED))
         )
 
     figures = [r for r in own if r["kind"] == "figure" and r["title"].startswith("Fig. ")]
@@ -44,14 +44,14 @@ def scorecard(records: Sequence[dict[str, Any]], from_paper: set[str]) -> list[E
     ]
     for figure in sorted(figures, key=lambda figure: _numbered_first(figure["title"])):
         number = figure["title"]
-        about = [claim for claim in claims if _is_about(claim, number)]
+        about = _claims_about(number, claims)
         fields = {
             "statement": (figure.get("topic") or figure["caption"].split(". ")[0]).rstrip(".")
             + ".",
             "paper": "; ".join(claim["paper"] for claim in about) or "a diagram",
             "ours": "; ".join(claim["ours"] for claim in about) or "our own drawing",
         }
-        entries.append(_entry("figure", number, figure, fields | _worst(number, claims, _REDRAWN)))
+        entries.append(_entry("figure", number, figure, fields | _worst(number, about, _REDRAWN)))
     return entries
 
 
@@ -125,15 +125,13 @@ def _evidence(checks: list[dict[str, Any]], claims: list[dict[str, Any]]) -> str
     return passed
 
 
-def _is_about(claim: dict[str, Any], subject: str) -> bool:
+def _claims_about(subject: str, claims: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """A claim about a whole figure is about each of its panels."""
-    return not {subject, re.sub(r"(?<=\d)[ab]$", "", subject)}.isdisjoint(
-        claim["where"].split(", ")
-    )
+    names = {subject, re.sub(r"(?<=\d)[ab]$", "", subject)}
+    return [claim for claim in claims if names.intersection(claim["where"].split(", "))]
 
 
-def _worst(subject: str, claims: list[dict[str, Any]], otherwise: str) -> Entry:
-    about = [claim for claim in claims if _is_about(claim, subject)]
+def _worst(subject: str, about: list[dict[str, Any]], otherwise: str) -> Entry:
     if not about:
         return {"verdict": otherwise, "assumption": ""}
     worst = min(about, key=lambda claim: _WORST_FIRST.index(claim["verdict"]))
