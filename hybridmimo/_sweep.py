@@ -74,9 +74,7 @@ def sweep(
         jobs = args.count("jobs", jobs)
     backend, _ = joblib.parallel.get_active_backend()
     return_as = "generator"
-    if (
-        not backend.supports_return_generator
-    ):  # multiprocessing, which cannot pickle closures either
+    if not backend.supports_return_generator:  # multiprocessing, which pickles no closure either
         return_as, function = "list", joblib.wrap_non_picklable_objects(function)
     results = joblib.Parallel(n_jobs=jobs, return_as=return_as)(
         joblib.delayed(_run_point)(function, point, stream if takes_rng else None)

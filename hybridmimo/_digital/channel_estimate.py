@@ -65,7 +65,10 @@ class Modes:
 def estimate_factors(system: System, hop: Hop, user: int = 0) -> Estimate:
     true, assumed = user_spectra(hop)[user]
     view = _pilot_view(system, hop)
-    known, left, spread = _known(view, _visible_factor(hop, true))
+    factor = _visible_factor(hop, true)
+    left, gains, right = np.linalg.svd(view @ factor, full_matrices=False)
+    spread = np.sqrt(1 + gains**2)
+    known = (factor @ adjoint(right) * (gains / spread)) @ adjoint(left)
     if true is assumed:
         return Estimate(known, known)
     root_of_cov_y = np.eye(len(view)) + (left * (spread - 1)) @ adjoint(left)
@@ -150,15 +153,6 @@ def lies_in_row_space(system: System, hop: Hop) -> bool:
         if power(outside).sum() > NEGLIGIBLE * power(believed).sum():
             return False
     return True
-
-
-def _known(
-    view: ComplexArray, factor: ComplexArray
-) -> tuple[ComplexArray, ComplexArray, RealArray]:
-    """The factor of the MMSE estimate, and the directions and deviations of what is observed."""
-    left, gains, right = np.linalg.svd(view @ factor, full_matrices=False)
-    spread = np.sqrt(1 + gains**2)
-    return (factor @ adjoint(right) * (gains / spread)) @ adjoint(left), left, spread
 
 
 def _visible_factor(hop: Hop, spectrum: Spectrum) -> ComplexArray:

@@ -170,12 +170,12 @@ class Side:
     ) -> tuple[ComplexArray, ComplexArray]:
         """Return the received pilots Y_p and the estimates Ĝ."""
         blocks, length, F = len(channels), len(self.pilots), self.analog
-        if self.system.pilot_noise_at == "antennas":  # the noise first, and the pilots onto it
-            received = F @ complex_normal(rng, blocks, F.shape[1], length)
+        if self.system.pilot_noise_at == "antennas":
+            noise = F @ complex_normal(rng, blocks, F.shape[1], length)
         else:
-            received = complex_normal(rng, blocks, len(F), length)
+            noise = complex_normal(rng, blocks, len(F), length)
         seen = channels if self.hop.beamformer is None else each_block(F, channels)
-        received += seen @ (np.sqrt(self.system.pilot_energy) * self.pilots.T)
+        received = seen @ (np.sqrt(self.system.pilot_energy) * self.pilots.T) + noise
         despread = adjoint(self.pilots) @ received.swapaxes(1, 2)
         return received, each_block(self.estimators, despread.swapaxes(1, 2))
 

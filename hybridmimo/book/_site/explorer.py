@@ -92,9 +92,9 @@ def _relay(
 ) -> dict[str, Any]:
     """The effective baseband sees only the row space, so each hop is cut down to that."""
     relay: dict[str, Any] = {"beams": [], "rows": [], "antennas": []}
-    live, previous = 0, None
-    for system, F in zip(systems, itertools.cycle(beamformers)):
-        is_new, previous, F = F is not previous, F, F[F.any(axis=1)]
+    live = 0
+    for number, (system, F) in enumerate(zip(systems, itertools.cycle(beamformers))):
+        F = F[F.any(axis=1)]
         if len(F) != live:
             live, basis = len(F), row_space(Hop(R, F))
             seen = Hop(adjoint(basis) @ R @ basis)
@@ -105,7 +105,7 @@ def _relay(
         if np.allclose(F @ adjoint(F), np.eye(len(F))):
             relay["rows"].append(relay["antennas"][-1])
         else:
-            if is_new:  # as much as F learns, in fewer rows
+            if number < len(beamformers):  # a new F: as much as it learns, in fewer rows
                 behind = Hop(seen.covariance, np.linalg.qr(F @ basis, mode="r"))
             relay["rows"].append([*_row(system, behind), len(relay["beams"]) - 1])
     if relay["rows"] == relay["antennas"]:

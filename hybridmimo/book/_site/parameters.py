@@ -176,8 +176,8 @@ def _number(name: str, text: Any, kind: type) -> Any:
     try:
         plain = str(text).strip().replace("\u2212", "-")
         if multiple := _MULTIPLE_OF_PI.fullmatch(plain):
-            factor = multiple[1] or "+"
-            value = float(factor + "1" * (factor in "+-")) * math.pi / float(multiple[2] or 1)
+            factor = {None: "1", "+": "1", "-": "-1"}.get(multiple[1], multiple[1])
+            value = float(factor) * math.pi / float(multiple[2] or 1)
         elif degrees := re.fullmatch(r"(.+?)\s*(?:deg|°)", plain):
             value = math.radians(float(degrees[1]))
         else:
