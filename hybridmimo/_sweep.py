@@ -39,7 +39,7 @@ def sweep(
         has that parameter. Returns a :class:`Performance`, a :class:`Replay`, a dict of values, or
         one number. A replay has no ``sinr``.
     grid : dict
-        From each name to its values. The last name varies fastest.
+        From each name to its values. The last name varies fastest. A set is sorted first.
     seed : int, optional
         Makes the random streams repeatable. A stream belongs to a point's place in the grid.
     jobs : int, optional
@@ -115,10 +115,19 @@ def _points(grid: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
             raise ValueError(f"grid has the name {name!r}, which sweep uses itself: rename it.")
         if isinstance(values, str) or not isinstance(values, Iterable):
             raise TypeError(f"grid[{name!r}]={values!r} is not a list: pass [{values!r}].")
-        axes.append(list(values))
+        axes.append(_in_order(name, values))
         if not axes[-1]:
             raise ValueError(f"grid[{name!r}] is empty: pass at least one value.")
     return [dict(zip(grid, values, strict=True)) for values in itertools.product(*axes)]
+
+
+def _in_order(name: str, values: Iterable[Any]) -> list[Any]:
+    """A set's own order changes from run to run, and each point's random stream with it."""
+    if not isinstance(values, set | frozenset):
+        return list(values)
+    if all(value is None or isinstance(value, str | numbers.Real) for value in values):
+        return sorted(values, key=lambda value: (value is not None, isinstance(value, str), value))
+    raise TypeError(f"grid[{name!r}] is a set, whose order changes from run to run: pass a list.")
 
 
 def _takes_rng(function: Callable[..., Any], point: dict[str, Any]) -> bool:

@@ -171,3 +171,14 @@ def test_threads_leave_blas_as_they_found_it():
         before = threadpool_info()
         assert hm.sweep(point, {"n": [0, 1]}, jobs=2).value.tolist() == [1, 1]
         assert threadpool_info() == before
+
+
+def test_a_set_has_the_same_order_in_every_run_or_is_refused():
+    def draw(method, rng):
+        return rng.random()
+
+    listed = [None, 2, 10, *"abcdefgh"]
+    tables = [hm.sweep(draw, {"method": axis}, seed=1) for axis in (listed, set(listed))]
+    assert tables[0].equals(tables[1])
+    with pytest.raises(TypeError, match=r"grid\['method'\] is a set"):
+        hm.sweep(draw, {"method": {("a", 1), ("b", 2)}})
