@@ -17,6 +17,7 @@ _CHANNEL = re.compile(
     r"(?i:csi|cfr|chan|cov|corr|snapshot|coeff)|(^|[./_])[HhGgR]([_\d{A-Z]|est|hat|$)"
 )
 _NO_CHANNEL = re.compile(r"pos|loc|coord|xyz|time|freq|angle|dist|label|index", re.IGNORECASE)
+_NO_NUMBERS = re.compile(r"a date|[a-z_ ]*(text|string|logical|bool|empty|range)[a-z_ ]*")
 _LISTED = 12
 
 
@@ -33,6 +34,8 @@ def choose(
     pieces = {name for array in arrays.values() for name in array.made_of}
     wholes = [name for name, a in arrays.items() if name not in pieces and math.prod(a.shape) > 1]
     wholes.sort(key=lambda name: _likelihood(name, arrays[name]), reverse=True)
+    first = {arrays[name].place: name for name in reversed(wholes)}
+    wholes = [n for n in wholes if arrays[n].place is None or first[arrays[n].place] == n]
     if not wholes:
         raise FileContentError(
             f"holds no numeric array: save the matrix as a variable of its own.{unread}"
@@ -63,17 +66,22 @@ def choose(
 
     candidates = [name for name in wholes if arrays[name].is_matrix] or wholes
     best = _plainly_meant(candidates, arrays)
+    # Text, flags and empty things beside a matrix could not have been meant.
+    hidden = [name for name, why in skipped.items() if not _NO_NUMBERS.fullmatch(why)]
+    # Beside a complex array, an object called "channel" is usually the model that produced it.
+    rivals = [n for n in hidden if "a link" in skipped[n] or (best and not arrays[best].is_complex)]
+    if best and not _CHANNEL.search(best) and any(map(_CHANNEL.search, rivals)):
+        raise FileContentError(
+            f"seems to hold its channel in something that cannot be read.{unread} To read "
+            f"{described([best])} instead, pass variable={best!r}."
+        )
     if best is None:
         raise FileContentError(
             f"holds several arrays, {described(candidates)}: choose one, as in "
             f"variable={candidates[0]!r}.{unread}"
         )
     others = [name for name in candidates if name != best]
-    # Text, flags and empty things beside a matrix could not have been meant.
-    hidden = any(
-        not re.search("text|string|logical|bool|empty|range", why) for why in skipped.values()
-    )
-    if others or (hidden and not arrays[best].is_complex):
+    if others or hidden:
         passed = f" and not {described(others)}" if others else ""
         note(
             f"was read for {described([best])}{passed}. If that is the right array, pass "
@@ -114,7 +122,9 @@ def _parts(arrays: dict[str, Stored]) -> dict[str, Stored]:
         if arrays[real].shape == arrays[imaginary].shape:
             read = partial(_join, arrays[real], arrays[imaginary])
             name = rest if rest and rest not in arrays else f"{real}+{imaginary}"
-            joined[name] = Stored(arrays[real].shape, read, True, made_of=both)
+            one, other = arrays[real], arrays[imaginary]
+            place, copies = one.place and (one.place, other.place), max(one.copies, other.copies)
+            joined[name] = Stored(one.shape, read, True, made_of=both, place=place, copies=copies)
     return joined
 
 
@@ -132,9 +142,8 @@ def _stacks(arrays: dict[str, Stored]) -> dict[str, Stored]:
             shape = (*members[0].shape, *(size for size in sizes if size > 1))
             is_complex = any(member.is_complex for member in members)
             pieces = (*names, *(_INDEX.sub("", part) for part in members[0].made_of))
-            stacks[name] = Stored(
-                shape, partial(_stack, members, shape), is_complex, made_of=pieces
-            )
+            read, copies = partial(_stack, members, shape), members[0].copies
+            stacks[name] = Stored(shape, read, is_complex, made_of=pieces, copies=copies)
     return stacks
 
 

@@ -1,6 +1,7 @@
 """HDF5, including MATLAB's -v7.3 and Octave's -hdf5, both of which store the axes reversed."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -17,6 +18,7 @@ from .stored import (
     Stored,
     is_complex,
     is_numeric,
+    matlab_object,
     subscripts,
     unpacked,
 )
@@ -26,6 +28,13 @@ _Entries: TypeAlias = Iterator[tuple[str, Stored | str]]
 
 
 def list_hdf5(path: Path) -> Listing:
+    with path.open("rb") as stream:
+        from_matlab = stream.read(6) == b"MATLAB"
+    with _opened(path) as file:
+        return dict(_Walk(path, from_matlab).members("", file, 0))
+
+
+def _opened(path: Path) -> Any:
     try:
         import h5py
     except (ImportError, ValueError) as error:  # the second, if it was built for another NumPy
@@ -33,24 +42,40 @@ def list_hdf5(path: Path) -> Listing:
             f"may well be fine, but h5py, which reads it, cannot be imported ({error}): run "
             "pip install --upgrade h5py."
         ) from error
-
-    with path.open("rb") as stream:
-        from_matlab = stream.read(6) == b"MATLAB"
-    with h5py.File(path, "r") as file:
-        return dict(_Walk(path, from_matlab).members("", file, 0))
+    try:
+        return h5py.File(path, "r")
+    except OSError as error:
+        if isinstance(error, BlockingIOError) or re.search("to lock|already open", str(error)):
+            raise FileContentError(
+                "is still open for writing, perhaps in a notebook: close it there. If that program "
+                "has crashed, run h5clear -s on the file."
+            ) from error
+        raise
 
 
 class _Walk:
     def __init__(self, path: Path, from_matlab: bool) -> None:
-        self.path, self.from_matlab = path, from_matlab
+        self.path, self.from_matlab, self.behind_link = path, from_matlab, False
 
     def members(self, prefix: str, group: Any, depth: int) -> _Entries:
         import h5py
 
         for key in group:
-            # Other links may lead in a circle, or out of the file.
-            if not key.startswith("#") and isinstance(group.get(key, getlink=True), h5py.HardLink):
-                yield from self.entry(prefix + key, group[key], depth + 1)
+            name, link = prefix + key, group.get(key, getlink=True)
+            if key in ("#refs#", "#subsystem#"):  # MATLAB's own, reached through its variables
+                continue
+            if isinstance(link, h5py.HardLink):
+                yield from self.entry(name, group[key], depth + 1)
+            elif isinstance(link, h5py.ExternalLink):
+                yield name, f"a link to {link.path!r} in {link.filename!r}; pass that file instead"
+            elif (node := _target(group, key)) is None:
+                yield name, f"a link to {link.path!r}, which is not in this file"
+            elif not hasattr(node, "keys"):
+                yield from self.entry(name, node, depth + 1)
+            elif not self.behind_link:  # links may lead in a circle, and each group has a real name
+                self.behind_link = True
+                yield from self.entry(name, node, depth + 1)
+                self.behind_link = False
 
     def entry(self, name: str, node: Any, depth: int) -> _Entries:
         is_group = hasattr(node, "keys")
@@ -67,7 +92,7 @@ class _Walk:
 
     def matlab(self, name: str, node: Any, depth: int) -> _Entries:
         kind = _text(node.attrs.get("MATLAB_class", ""))
-        marks = {"sparse": "sparse", "empty": "empty", "object_decode": "an object"}
+        marks = {"sparse": "sparse", "empty": "empty", "object_decode": matlab_object(kind)}
         if marked := [word for mark, word in marks.items() if f"MATLAB_{mark}" in node.attrs]:
             yield name, marked[0]
         elif kind in ("char", "logical"):
@@ -109,12 +134,24 @@ class _Walk:
                 yield from self.entry(f"{before}{number}{after}", cells[key], depth + 1)
 
     def array(self, node: Any, reverse: bool) -> Stored | str:
+        import h5py
+
         if getattr(node, "shape", None) is None or not math.prod(node.shape):
             return "empty"
         if not is_numeric(node.dtype):
-            return "not numbers"
+            return "text" if h5py.check_string_dtype(node.dtype) else "not numbers"
         shape = node.shape[::-1] if reverse else node.shape
-        return Stored(shape, partial(_read, self.path, node.name, reverse), is_complex(node.dtype))
+        read = partial(_read, self.path, node.name, reverse)
+        # MATLAB's cells may share their contents, and are different arrays all the same.
+        return Stored(shape, read, is_complex(node.dtype), place=None if reverse else hash(node.id))
+
+
+def _target(group: Any, key: str) -> Any:
+    try:
+        node = group[key]
+    except (KeyError, RuntimeError):  # the second, for a link to itself
+        return None
+    return node if node.file == group.file else None
 
 
 def _text(value: Any) -> str:
@@ -123,8 +160,25 @@ def _text(value: Any) -> str:
 
 
 def _read(path: Path, location: str, reverse: bool) -> NDArray[Any]:
+    with _opened(path) as file:
+        node = file[location]
+        try:
+            values = np.asarray(node[()])
+        except OSError:
+            _refuse_missing_filter(node)
+            raise
+        array = unpacked(values, node.attrs, node.fillvalue)
+    return array.T if reverse else array
+
+
+def _refuse_missing_filter(node: Any) -> None:
     import h5py
 
-    with h5py.File(path, "r") as file:
-        array = unpacked(np.asarray(file[location][()]), file[location].attrs)
-    return array.T if reverse else array
+    settings = node.id.get_create_plist()
+    for number, _, _, name in map(settings.get_filter, range(settings.get_nfilters())):
+        if not h5py.h5z.filter_avail(number):
+            raise FileContentError(
+                f"needs a plugin for its compression (HDF5 filter {number} {_text(name)[:20]!r}): "
+                "in Python, install and import hdf5plugin before reading. For the command line, "
+                "save the array again with compression='gzip'."
+            ) from None

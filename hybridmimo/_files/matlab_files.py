@@ -3,20 +3,39 @@
 import struct
 import zlib
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.io
 import scipy.sparse
 from numpy.typing import NDArray
 
-from .stored import MAX_ENTRIES, MAX_MEMBERS, Listing, Stored, in_memory, is_numeric, subscripts
+from .stored import (
+    MAX_ENTRIES,
+    MAX_MEMBERS,
+    Listing,
+    Stored,
+    in_memory,
+    is_numeric,
+    listing_of,
+    matlab_object,
+    subscripts,
+)
 
-_NUMERIC_CLASSES = ("double", "single", "sparse", "int", "uint")
-_COMPRESSED = 15
-_COMPLEX = 0x800
+_CLASSES = {1: "cell", 2: "struct", 4: "text", **dict.fromkeys(range(5, 16), "numbers")}
+_COMPRESSED, _OPAQUE = 15, 17
+_LOGICAL, _COMPLEX = 0x200, 0x800
+
+
+class _Variable(NamedTuple):
+    name: str
+    kind: str
+    shape: tuple[int, ...]
+    is_complex: bool
+    size: int  # in bytes, unpacked
 
 
 def is_version_4(head: bytes) -> bool:
@@ -30,36 +49,38 @@ def is_version_4(head: bytes) -> bool:
 
 
 def list_version_4(path: Path) -> Listing:
-    return _list(path, containers_fit=True, complex_flags=None)
+    with path.open("rb") as stream:
+        variables = scipy.io.whosmat(stream)
+    return listing_of(
+        (name, "text" if kind == "char" else _version_4_array(path, name, shape))
+        for name, shape, kind in reversed(variables)
+    )
+
+
+def _version_4_array(path: Path, name: str, shape: Sequence[int]) -> Stored:
+    array = Stored(tuple(map(int, shape)), partial(_read, path, name), False)
+    return replace(array, is_complex=np.iscomplexobj(array.read()))
 
 
 def list_version_5(path: Path) -> Listing:
-    sizes, flags = zip(*[(0, False), *_headers(path)], strict=True)
+    variables = [each for each in _headers(path) if each.name and not each.name.startswith("__")]
     # Whole numbers may be stored as single bytes, so only this bounds what a struct unpacks to.
-    return _list(path, sum(sizes) <= 2 * MAX_ENTRIES, flags[1:])
-
-
-def _list(path: Path, containers_fit: bool, complex_flags: Sequence[bool] | None) -> Listing:
-    with path.open("rb") as stream:
-        variables = scipy.io.whosmat(stream)
-    listing: Listing = {}
-    for place, (name, shape, kind) in enumerate(variables):
-        if name.startswith("__"):
-            continue
-        if kind.startswith(_NUMERIC_CLASSES):
-            read = partial(_read, path, name)
-            is_complex = np.iscomplexobj(read()) if complex_flags is None else complex_flags[place]
-            listing[name] = Stored(tuple(map(int, shape)), read, is_complex)
+    containers_fit = sum(each.size for each in variables) <= 2 * MAX_ENTRIES
+    entries: list[tuple[str, Stored | str]] = []
+    for name, kind, shape, is_complex, _ in variables:
+        if kind == "numbers":
+            entries.append((name, Stored(shape, partial(_read, path, name), is_complex)))
         elif kind not in ("struct", "cell"):
-            listing[name] = {"char": "text", "logical": "logical"}.get(kind, "an object")
+            entries.append((name, kind))
         elif containers_fit:
-            listing.update(_members(name, _read(path, name)))
+            entries += _members(name, _read(path, name))
         else:
-            listing[name] = (
+            why = (
                 f"a {kind} that is too large to open safely; in MATLAB, save its contents as "
                 f"variables, as with save(file, '-struct', '{name}') or cat"
             )
-    return listing
+            entries.append((name, why))
+    return listing_of(entries) | listing_of(reversed(entries))  # SciPy reads a name's first array
 
 
 def _read(path: Path, name: str) -> NDArray[Any]:
@@ -69,7 +90,7 @@ def _read(path: Path, name: str) -> NDArray[Any]:
 
 
 def _members(name: str, value: Any) -> Iterator[tuple[str, Stored | str]]:
-    if not isinstance(value, np.ndarray):
+    if not isinstance(value, np.ndarray) or isinstance(value, scipy.io.matlab.MatlabOpaque):
         yield name, "sparse" if scipy.sparse.issparse(value) else "an object"
     elif not value.size:
         yield name, "empty"
@@ -88,8 +109,8 @@ def _members(name: str, value: Any) -> Iterator[tuple[str, Stored | str]]:
                 yield from _members(f"{element}.{field}", member[field])
 
 
-def _headers(path: Path) -> Iterator[tuple[int, bool]]:
-    """Each variable's unpacked size, and whether it is complex. This also finds a cut file."""
+def _headers(path: Path) -> Iterator[_Variable]:
+    """SciPy's whosmat fails on a string or a date. This function also finds a cut file."""
     length = path.stat().st_size
     with path.open("rb") as stream:
         order = "<" if stream.read(128)[126:] == b"IM" else ">"
@@ -99,7 +120,24 @@ def _headers(path: Path) -> Iterator[tuple[int, bool]]:
             if (end := start + 8 + size) > length:
                 raise EOFError(f"{end - length} bytes of a variable are missing")
             if kind == _COMPRESSED:
-                head = zlib.decompressobj().decompress(head[8 : 8 + size], 20)
+                head = zlib.decompressobj().decompress(head[8 : 8 + size], 1024)
             _, size, _, _, flags = struct.unpack(order + "5I", head[:20])
-            yield size, bool(flags & _COMPLEX)
+            fields = _fields(head[24:], order)
+            if flags & 0xFF == _OPAQUE:
+                name, _, kind_name = (next(fields).decode("latin-1") for _ in range(3))
+                yield _Variable(name, matlab_object(kind_name), (), False, size)
+            else:
+                shape = tuple(np.frombuffer(next(fields), f"{order}i4").tolist())
+                word = "logical" if flags & _LOGICAL else _CLASSES.get(flags & 0xFF, "an object")
+                name = next(fields).decode("latin-1")
+                yield _Variable(name, word, shape, bool(flags & _COMPLEX), size)
             stream.seek(end)
+
+
+def _fields(data: bytes, order: str) -> Iterator[bytes]:
+    """A field of up to four bytes may share eight bytes with its type and its length."""
+    while True:
+        tag, length = struct.unpack(order + "2I", data[:8])
+        start, length = (4, tag >> 16) if tag >> 16 else (8, length)
+        yield data[start : start + length]
+        data = data[start + length + -(start + length) % 8 :]

@@ -12,7 +12,7 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .stored import Listing, Stored, is_unsigned, unpacked
+from .stored import FileContentError, Listing, Stored, unpacked
 
 _TYPES = {1: "i1", 2: "S1", 3: ">i2", 4: ">i4", 5: ">f4", 6: ">f8"}
 
@@ -61,6 +61,13 @@ def list_netcdf(path: Path) -> Listing:
         header = _Header(stream, path.stat().st_size)
     sizes = [_row_bytes(each) for each in header.variables.values() if each.shape[:1] == (0,)]
     record = sum(size + -size % 4 for size in sizes) if len(sizes) > 1 else sum(sizes)
+    starts = [each.start for each in header.variables.values() if each.shape[:1] == (0,)]
+    # Fewer than four further bytes are padding.
+    if record and header.length - min(starts) - header.records * record >= max(record, 4):
+        raise FileContentError(
+            f"has more records than the {header.records} that its header counts: close it in the "
+            "program that writes it."
+        )
     listing: Listing = {}
     for name, variable in header.variables.items():
         shape = tuple(size or header.records for size in variable.shape)
@@ -78,7 +85,5 @@ def _read(path: Path, variable: _Variable, shape: tuple[int, ...], step: int) ->
     dtype, file = variable.dtype, np.memmap(path, mode="r")
     rows = math.prod(shape[:1]), math.prod(shape[1:])
     array = np.ndarray(rows, dtype, file, variable.start, (step, dtype.itemsize))
-    attributes: dict[str, Any] = dict(variable.attributes)
-    if dtype.kind == "i" and dtype.itemsize > 1 and not is_unsigned(attributes):
-        attributes.setdefault("_FillValue", -np.iinfo(dtype).max)  # where nothing was written
-    return unpacked(np.array(array).reshape(shape), attributes)
+    blank = -np.iinfo(dtype).max if dtype.kind == "i" else 0
+    return unpacked(np.array(array).reshape(shape), variable.attributes, blank)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .stored import FileContentError, Listing, Stored, subscripts
+from .stored import FileContentError, Listing, Stored, listing_of, subscripts
 
 _NUMERIC_TYPE = re.compile(r"(float |u?int\d+ )?(complex )?(diagonal )?matrix")
 
@@ -38,10 +38,8 @@ def is_octave_text(text: str) -> bool:
 
 
 def list_octave_text(text: str) -> Listing:
-    blocks, listing = _blocks(text), {}
-    for block in blocks:
-        listing.update(dict(_entries(block.name, block, blocks)))
-    return listing
+    blocks = _blocks(text)
+    return listing_of(entry for block in blocks for entry in _entries(block.name, block, blocks))
 
 
 def _blocks(text: str) -> Iterator[_Block]:

@@ -2,7 +2,9 @@
 
 import codecs
 import os
+import shutil
 import struct
+import tempfile
 import tokenize
 import zipfile
 import zlib
@@ -76,7 +78,23 @@ def read_array(
     if file.is_dir():
         raise FileContentError("is a folder: pass one file.")
     with file.open("rb") as stream:
-        head = stream.read(4096)
+        if stream.seekable():
+            return _read_file(file, stream.read(4096), variable, default, note)
+        # A pipe gives its bytes only once, and the readers need them several times.
+        with tempfile.TemporaryDirectory() as folder:
+            copy, head = Path(folder, "piped"), stream.read(4096)
+            with copy.open("wb") as target:
+                target.write(head)
+                shutil.copyfileobj(stream, target)
+            try:
+                return _read_file(copy, head, variable, default, note)
+            except FileContentError as error:
+                raise FileContentError(str(error).replace(str(copy), str(file))) from None
+
+
+def _read_file(
+    file: Path, head: bytes, variable: str | None, default: str | None, note: Note
+) -> tuple[str, Stored]:
     try:
         name, stored = choose(_list_arrays(file, head), variable, default, note)
         array = stored.load()
@@ -87,6 +105,11 @@ def read_array(
         raise FileContentError(
             f"is truncated or damaged ({detail}): copy or save it again."
         ) from error
+    if stored.copies > 1:
+        note(
+            f"has {stored.copies} arrays under the name {name!r}, and only one of them was read: "
+            "give each its own name, or stack them into one array."
+        )
     return name, replace(stored, read=lambda: array)
 
 

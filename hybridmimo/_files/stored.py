@@ -4,9 +4,11 @@ A reader only says what a file holds, under the names that its author would use,
 and ``u(2).H``. What that means is decided in `choice`, `parts`, `bookkeeping` and `layout`.
 """
 
+import functools
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -49,6 +51,8 @@ class Stored:
     table: Table | None = None
     former_name: str = ""  # under which version 0.1 offered it
     made_of: tuple[str, ...] = ()  # the names of the arrays that were put together for it
+    place: Hashable = None  # if given, names that share it lead to one and the same array
+    copies: int = 1  # how many arrays were saved under this name
 
     @property
     def is_matrix(self) -> bool:
@@ -66,6 +70,22 @@ class Stored:
 
 # From each name to its array, or to a word or two on what it is instead.
 Listing: TypeAlias = dict[str, Stored | str]
+
+
+def listing_of(entries: Iterable[tuple[str, Stored | str]]) -> Listing:
+    """Appending to a file can repeat a name. The last entry then stands for all of them."""
+    pairs = list(entries)
+    counts = Counter(name for name, _ in pairs)
+    return {
+        name: replace(entry, copies=counts[name]) if isinstance(entry, Stored) else entry
+        for name, entry in pairs
+    }
+
+
+def matlab_object(kind: str) -> str:
+    """What to call an object of this class. Text and dates cannot be a channel."""
+    dates = dict.fromkeys(("datetime", "duration", "calendarDuration"), "a date")
+    return {"string": "text", "categorical": "text", **dates}.get(kind, "an object")
 
 
 def in_memory(array: NDArray[Any]) -> Stored:
@@ -91,9 +111,19 @@ def is_unsigned(attributes: Mapping[str, Any]) -> bool:
     return "true" in str(attributes.get("_Unsigned", "")).lower()
 
 
-def unpacked(array: NDArray[Any], attributes: Mapping[str, Any]) -> NDArray[Any]:
-    """Undo NetCDF's packing: the sign, the values that mark gaps, a scale and an offset."""
-    array = _joined(array)
+def unpacked(array: NDArray[Any], attributes: Mapping[str, Any], blank: Any) -> NDArray[Any]:
+    """Undo NetCDF's packing: the sign, the values that mark gaps, a scale and an offset.
+
+    `blank` is what the file holds where nothing was written. Since it may also be a real sample,
+    it marks a gap only where a whole slice has it, or if it is NetCDF's extreme for a wide integer.
+    """
+    array, blank = _joined(array), _joined(np.asarray(blank, array.dtype))
+    unwritten = (array == blank) & (blank != 0)
+    if not (_is_extreme(blank) and not is_unsigned(attributes) and "_FillValue" not in attributes):
+        axes = [axis for axis, size in enumerate(array.shape) if 1 < size < array.size]
+        others = [tuple(set(range(array.ndim)) - {axis}) for axis in axes]
+        slices = (unwritten.all(axis=each, keepdims=True) for each in others)
+        unwritten = functools.reduce(np.logical_or, slices, np.False_)
     unsigned = array.dtype.kind == "i" and is_unsigned(attributes)
 
     def with_sign(values: NDArray[Any]) -> NDArray[Any]:
@@ -106,7 +136,7 @@ def unpacked(array: NDArray[Any], attributes: Mapping[str, Any]) -> NDArray[Any]
 
     array = with_sign(array)
     fills = [with_sign(numbers(name)) for name in ("_FillValue", "missing_value")]
-    gaps = np.isin(array, np.concatenate(fills))
+    gaps = np.isin(array, np.concatenate(fills)) | unwritten
     limits = with_sign(numbers("valid_range"))
     for part in (array.real, array.imag) if array.dtype.kind == "c" else (array,):
         gaps |= part < np.max([*limits[:1], *with_sign(numbers("valid_min")), -np.inf])
@@ -114,6 +144,11 @@ def unpacked(array: NDArray[Any], attributes: Mapping[str, Any]) -> NDArray[Any]
     gaps |= array.real == 1.875 * 2.0**122 if array.dtype.kind in "fc" else False  # never written
     scale, offset = np.append(numbers("scale_factor"), 1.0), np.append(numbers("add_offset"), 0.0)
     return np.where(gaps, np.nan, scale[0] * array + offset[0])
+
+
+def _is_extreme(value: NDArray[Any]) -> bool:
+    wide = value.dtype.kind in "iu" and value.itemsize > 1
+    return wide and abs(int(value)) >= np.iinfo(value.dtype).max - 1
 
 
 def _joined(array: NDArray[Any]) -> NDArray[Any]:

@@ -31,7 +31,7 @@ def test_a_workspace_with_one_matrix_needs_no_variable(truth, tmp_path):
     scipy.io.savemat(tmp_path / "a.mat", {"R": truth, "mask": np.eye(3, dtype=bool), **extras})
     scipy.io.savemat(tmp_path / "b.mat", {"run": {"R": truth, **extras}}, do_compression=True)
     scipy.io.savemat(tmp_path / "c.mat", {"R": scipy.sparse.csc_array(truth)})
-    np.savez_compressed(tmp_path / "d.npz", R=truth, settings={"a": 1}, **extras)
+    np.savez_compressed(tmp_path / "d.npz", R=truth, **extras)
     save_v73(tmp_path / "e.mat", R=truth, note="roof")
     with h5py.File(tmp_path / "f.h5", "w") as file:
         file["run/R"], file["note"], file["fc"] = compound(truth, ("re", "im")), "roof", 3.5e9

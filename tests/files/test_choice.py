@@ -93,9 +93,11 @@ def test_a_matrix_beside_cells_is_still_read_and_they_are_named(tmp_path, truth)
 
 def test_what_is_skipped_is_named(tmp_path):
     np.savez(tmp_path / "a.npz", H=cells(G, G[:1]), pos=G.real, note="roof")
-    with pytest.warns(hm.ResultWarning, match="Not read: 'H' .pickled.|imaginary") as notes:
+    with pytest.raises(ValueError, match=r"Not read: 'H' .pickled.*variable='pos'"):
         hm.load_covariance(tmp_path / "a.npz", antenna_axis=0)
-    assert len(notes) == 2
+    np.savez(tmp_path / "b.npz", H=G, settings={"a": 1})
+    with pytest.warns(hm.ResultWarning, match="Not read: 'settings' .pickled"):
+        hm.load_covariance(tmp_path / "b.npz", antenna_axis=0)
     with pytest.raises(ValueError, match=r"Not read: 'H' \(pickled\), 'note' \(text\)"):
         hm.load_covariance(tmp_path / "a.npz", variable="H")
 
