@@ -1,7 +1,11 @@
 """Writing a beamformer whole or not at all, and reading it again."""
 
+import errno
 import io
+import os
+import shutil
 import uuid
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +30,8 @@ def save_beamformer(
     path: FilePath, beamformer: ArrayLike, *, bits: int | None = None
 ) -> list[Path]:
     r"""Write a beamformer as ``.mat``, ``.npy`` or ``.csv``, replacing any file of that name.
+
+    The new file keeps the permissions of the old one. A write-protected file is not replaced.
 
     Parameters
     ----------
@@ -118,7 +124,18 @@ def check_target(path: FilePath) -> Path:
         raise ValueError(f"{str(path)!r} has no known format: end it in {' or '.join(SUFFIXES)}.")
     if not target.parent.is_dir():
         raise ValueError(f"the folder {str(target.parent)!r} does not exist: create it first.")
+    _refuse_protected(target)
+    if not os.access(folder := target.resolve().parent, os.W_OK):
+        raise PermissionError(errno.EACCES, "this folder cannot be written to", str(folder))
     return target
+
+
+def _refuse_protected(path: Path) -> None:
+    if path.is_dir():
+        raise ValueError(f"{str(path)!r} is a folder: choose another name.")
+    # Replacing a file needs no permission on the file itself, and an administrator needs none.
+    if path.exists() and not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK)):
+        raise PermissionError(errno.EACCES, "this file is write-protected", str(path))
 
 
 def indices_path(target: Path) -> Path:
@@ -148,13 +165,16 @@ def _write_all(contents: dict[Path, bytes]) -> None:
     drafts = {path: path.resolve().with_name(f".{uuid.uuid4().hex}.part") for path in contents}
     try:
         for path, draft in drafts.items():
-            if path.is_dir():
-                raise ValueError(f"{str(path)!r} is a folder: choose another name.")
+            _refuse_protected(path)
+            draft.touch(0o600 if path.exists() else 0o666)
             draft.write_bytes(contents[path])
+            if path.exists():
+                shutil.copymode(path, draft)
         for path, draft in drafts.items():
             draft.replace(path.resolve())
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from None
     finally:
         for draft in drafts.values():
-            draft.unlink(missing_ok=True)
+            with suppress(OSError):  # on a read-only disk, even a missing file cannot be removed
+                draft.unlink()
