@@ -1,6 +1,6 @@
 """Whether a processor has the modes that it needs, and what to tell a user who lacks them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,13 +9,33 @@ from numpy.typing import NDArray
 from .._arguments import ComplexArray
 from .._channel.spectrum import NEGLIGIBLE
 from .._errors import InfeasibleError, caution
-from .._hop import Hop, captured_shares, row_space, users_differ
+from .._hop import Hop, captured_shares, row_space, user_spectra, users_differ
 from .._linalg import adjoint, power, scrambled_phases
 
 # For each user, or once for users who are alike: how many modes zero-forcing leaves over.
 Spare: TypeAlias = NDArray[np.int64]
 
 _MISSED = 0.1  # of the best-served user's share
+_MORE_MODES = "use processor='mmse', more rf_chains or fewer pairs."
+_SINGLE_PATH = (
+    "a user's channel here has a single path, and the model assumes Rayleigh fading, in which that "
+    "path often fades to nothing. More RF chains cannot help. A real line of sight hardly fades: "
+    "simulate it as a Rician channel, as in the chapters 'Try your own idea' and 'Sizing a relay'."
+)
+
+
+def has_single_path(hop: Hop) -> bool:
+    """Whether some user's channel has only one mode, although the array could show more."""
+    modes = [int(np.count_nonzero(true.values)) for true, _ in user_spectra(hop)]
+    return hop.antennas > 1 and 1 in modes
+
+
+def refuse_common_path(hop: Hop, pairs: int, name: str) -> None:
+    if pairs > 1 and not users_differ(hop) and has_single_path(hop):
+        raise InfeasibleError(
+            f"zero-forcing needs more usable modes than pairs={pairs}, but {name} has 1: give each "
+            f"user a direction of its own. Also, {_SINGLE_PATH}"
+        )
 
 
 def spare_modes(processor: str, modes: int, pairs: int, name: str) -> int:
@@ -59,19 +79,24 @@ def spare_modes_of_users(processor: str, factors: ComplexArray, pairs: int, name
     return _rank(units - span @ (adjoint(span) @ units)).clip(max=spare)
 
 
-def is_silenced(spares: Mapping[str, Spare], pairs: int, power_control: str) -> bool:
+def is_silenced(
+    spares: Mapping[str, Spare], hops: Iterable[Hop], pairs: int, power_control: str
+) -> bool:
     """Whether a zero-forcing stream has infinite mean power, which silences all the others too."""
     for name, spare in spares.items():
         if spare.all():
             continue
+        single = any(map(has_single_path, hops))
         if not spare.any():
-            caution_no_spare_mode(pairs)
+            caution_no_spare_mode(pairs, remedy=_SINGLE_PATH if single else _MORE_MODES)
             return True
         cause = (
             f"zero-forcing has no mode to spare for {named(spare == 0)} of {name}, so the mean "
             "relay power is infinite at any gain"
         )
-        remedy = "use processor='mmse', or leave out such users."
+        remedy = (
+            "use processor='mmse', or leave out such users." + f" Also, {_SINGLE_PATH}" * single
+        )
         if power_control == "equal":
             raise InfeasibleError(f"{cause} and cannot be shared equally: {remedy}")
         caution(f"{cause} and the spectral efficiency is zero: {remedy}")
@@ -79,11 +104,12 @@ def is_silenced(spares: Mapping[str, Spare], pairs: int, power_control: str) -> 
     return False
 
 
-def caution_no_spare_mode(pairs: int, outcome: str = "the spectral efficiency is zero") -> None:
+def caution_no_spare_mode(
+    pairs: int, outcome: str = "the spectral efficiency is zero", remedy: str = _MORE_MODES
+) -> None:
     caution(
         f"zero-forcing has exactly as many usable modes as pairs={pairs}, so the mean relay power "
-        f"is infinite at any gain and {outcome}: use processor='mmse', more rf_chains or "
-        "fewer pairs."
+        f"is infinite at any gain and {outcome}: {remedy}"
     )
 
 

@@ -18,6 +18,7 @@ from .._digital.spare_modes import (
     caution_missed_users,
     caution_no_spare_mode,
     is_silenced,
+    refuse_common_path,
     spare_modes,
     spare_modes_of_users,
 )
@@ -107,7 +108,7 @@ def analyze(
             caution_no_spare_mode(
                 system.pairs, "the true rate is zero, whatever this formula gives"
             )
-    elif processor == "zf" and is_silenced(spares, system.pairs, power_control):
+    elif processor == "zf" and is_silenced(spares, names, system.pairs, power_control):
         return silent(system)
     moments = {hop: _moments(statistics[hop], system.pairs, processor, formula) for hop in names}
     result = combine(system, moments[first], moments[second], power_control)
@@ -180,6 +181,7 @@ def _statistics(
 ) -> tuple[Modes | Estimates, Spare]:
     if processor == "zf":
         refuse_drowned_pilots(system, hop)
+        refuse_common_path(hop, system.pairs, name)
     if is_matched(hop) and not users_differ(hop):
         modes = estimate_modes(system, hop, projected=baseband != "ideal")
         return modes, np.array([spare_modes(processor, len(modes.strengths), system.pairs, name)])

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from .. import _arguments as args
 from .._arguments import Seed
 from .._digital.processor import check_options
-from .._digital.spare_modes import caution_missed_users, is_silenced, named
+from .._digital.spare_modes import caution_missed_users, is_silenced, named, refuse_common_path
 from .._errors import caution
 from .._hop import Hop, both_hops, hop_names, refuse_drowned_pilots
 from .._performance import Performance
@@ -63,6 +63,7 @@ def simulate(
         caution_missed_users(hop, name)
         if processor == "zf":
             refuse_drowned_pilots(system, hop)
+            refuse_common_path(hop, system.pairs, name)
 
     samplers = [sampler_for(system, first, 0, processor, baseband)] * 2
     # MMSE is tuned to each hop's own power and noise.
@@ -71,7 +72,7 @@ def simulate(
     if processor == "zf":
         names = hop_names(first, second).values()
         spares = {name: sampler.spare for name, sampler in zip(names, samplers, strict=False)}
-        if is_silenced(spares, system.pairs, power_control):
+        if is_silenced(spares, (first, second), system.pairs, power_control):
             return silent(system, standard_error=0.0)
         for name, spare in spares.items():
             _caution_infinite_variance(spare == 1, name, system.pairs)
