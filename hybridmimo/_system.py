@@ -17,9 +17,12 @@ class System:
     ----------
     pairs : int
         Number :math:`K` of source-destination pairs.
-    user_power, relay_power, pilot_power : float
-        :math:`P_u` per source, :math:`P_r` in total, and :math:`P_p` per pilot symbol, in watts.
-        Pilot noise has unit variance, so `pilot_power` is also the pilot SNR.
+    user_power, relay_power : float
+        :math:`P_u` per source and :math:`P_r` in total, in the same unit as the two noises.
+    pilot_power : float
+        :math:`P_p`, the power of a pilot symbol divided by the noise power. It is a ratio, and
+        `relay_noise` does not change it. Pilots as strong as the data have
+        ``pilot_power=user_power / relay_noise``.
     coherence_length : int
         Symbols :math:`\tau_c` in a coherence block.
     pilot_length : int or None

@@ -27,9 +27,21 @@ def caution_budget(system: System, beamformer: ComplexArray | None, name: str) -
         )
 
 
+def mean_gain(covariance: ComplexArray) -> float:
+    """From a user to an antenna."""
+    return float(np.einsum("...ii->...i", covariance).real.mean())
+
+
+def antenna_snrs_db(system: System, gain: float = 1) -> dict[str, float]:
+    """Of one source's `data` and `pilots`. The pilots' noise is one, whatever the others are."""
+    data = system.user_power * gain / system.relay_noise if system.relay_noise else math.inf
+    snrs = {"data": data, "pilots": system.pilot_power * gain}
+    return {name: 10 * math.log10(snr) if snr else -math.inf for name, snr in snrs.items()}
+
+
 def unit_mistake(system: System, covariance: ComplexArray) -> str:
     """What is wrong if the channel and the noises are in physical units and the pilots are not."""
-    gain = float(np.einsum("...ii->...i", covariance).real.mean())
+    gain = mean_gain(covariance)
     pilot_snr, noise = system.pilot_energy * gain, system.relay_noise
     # A pilot power that was left at its default was probably meant to be like the data's.
     sent = system.user_power if system.pilot_power == 1 else system.pilot_power
