@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 from collections.abc import Collection
 from typing import Any, TypeAlias, TypeVar
 
@@ -37,6 +38,15 @@ def non_negative(name: str, value: Any, remedy: str = "pass zero or more") -> fl
 def positive(name: str, value: Any, remedy: str = "pass a value above zero") -> float:
     if finite(name, value) <= 0:
         raise ValueError(f"{name}={value} is not positive: {remedy}.")
+    return float(value)
+
+
+def within(name: str, value: Any, least: float, most: float, unit: str) -> float:
+    """A value outside a wide range was probably given in another unit."""
+    if not least <= finite(name, value) <= most:
+        raise ValueError(
+            f"{name}={value:g} is not between {least:g} and {most:g}: give it in {unit}."
+        )
     return float(value)
 
 
@@ -136,6 +146,20 @@ def vector(name: str, value: ArrayLike, length: int | None = None) -> RealArray:
         raise ValueError(f"{name} has {entries.size} entries: pass one number or {length}.")
     values = np.array([finite(name, entry) for entry in entries])
     return np.resize(values, length or values.size)
+
+
+def list_entries(text: str, whole: bool = False) -> list[str]:
+    """Split a typed list. Unless its entries are `whole`, refuse what may be a decimal comma."""
+    words = re.split(r"\s*(?:;|,\s|\s,)\s*|\s+", text.strip().strip("[]() \n").rstrip(","))
+    for word in () if whole else words:
+        if pair := re.fullmatch(r"-?(\d+),(\d+)([^\d.,][^,]*)?", word):
+            alone = len(words) == 1 and not pair[3] and (pair[1] != "0" or "[" in text)
+            if not alone or re.match(r"0\d", pair[2]):
+                raise ValueError(
+                    f"{word} may be one number or two. Write {word.replace(',', '.')} with a "
+                    "decimal point, or put a space after each comma of a list."
+                )
+    return [entry for word in words for entry in word.split(",")]
 
 
 def generator(rng: Seed, name: str = "rng") -> np.random.Generator:

@@ -2,9 +2,10 @@
 
 import argparse
 import math
-import re
 from collections.abc import Callable
 from typing import Any
+
+from .._arguments import list_entries
 
 
 def decibels(text: str) -> float:
@@ -23,8 +24,12 @@ def listed(convert: Callable[[str], Any]) -> dict[str, Any]:
 
     class Store(argparse.Action):
         def __call__(self, parser: Any, options: Any, texts: Any, flag: Any = None) -> None:
-            values = []
-            for word in re.split(r"\s*[,;]\s*|\s+", " ".join(texts).strip("[]() ")):
+            values, text = [], " ".join(texts)
+            try:  # in brackets, because 0,3 is a usual list of gains in dB
+                words = list_entries(f"[{text}]", whole=convert is int)
+            except ValueError as error:
+                raise argparse.ArgumentError(self, str(error)) from None
+            for word in words:
                 try:
                     values.append(convert(word))
                 except ValueError:
