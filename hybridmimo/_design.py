@@ -79,19 +79,11 @@ def design_beamformer(
     >>> F.shape, np.unique(F.real.round(9))
     ((6, 16), array([-0.25,  0.25]))
     """
-    args.option("method", method, METHODS)
     args.instance("system", system, System)
-    if bits is not None:
-        bits = args.bit_count(bits)
-        if method == "water-filling":
-            raise ValueError(
-                f"bits={bits} does not apply to method='water-filling', which sets gains as well "
-                "as phases: use method='phase-only' or 'optimized'."
-            )
     if is_stack(covariance):
         args.stack_length("covariance", len(cast(Sized, covariance)), system.pairs)
     spectra = distinct(spectra_of(covariance))
-    rf_chains = args.rf_chain_count(rf_chains, len(spectra[0].values))
+    rf_chains, bits = check_design(len(spectra[0].values), rf_chains, method, bits)
     # The balancing alternates small products in NumPy and SciPy, whose threads would fight.
     with one_thread() if len(spectra) > 1 else nullcontext():
         if method == "water-filling":
@@ -103,6 +95,26 @@ def design_beamformer(
         return to_phase_shifters(_BEAMS[method](spectra, rf_chains), bits)
 
 
+def check_design(
+    antennas: int, rf_chains: int, method: str, bits: int | None
+) -> tuple[int, int | None]:
+    """The RF chains and the bits, once they are known to suit the method and the array."""
+    args.option("method", method, METHODS)
+    if bits is not None:
+        bits = args.bit_count(bits)
+        if method == "water-filling":
+            raise ValueError(
+                f"bits={bits} does not apply to method='water-filling', which sets gains as well "
+                "as phases: use method='phase-only' or 'optimized'."
+            )
+    if method == "hadamard" and antennas & (antennas - 1):
+        raise InfeasibleError(
+            f"method='hadamard' needs a power of two as the number of antennas, not {antennas}: "
+            "use method='dft' or 'optimized' with bits=1."
+        )
+    return args.rf_chain_count(rf_chains, antennas), bits
+
+
 def _water_filling(spectra: tuple[Spectrum, ...], rf_chains: int, system: System) -> ComplexArray:
     spectrum = balanced_spectrum(spectra, rf_chains)
     beams = adjoint(spectrum.strongest(rf_chains))
@@ -110,16 +122,16 @@ def _water_filling(spectra: tuple[Spectrum, ...], rf_chains: int, system: System
     if len(spectra) > 1:  # a dry bin may be the one that some user depends on
         live = spectrum.values[:rf_chains] > 0
         gains.append(live * rf_chains / live.sum())
-    return _best(spectra, system, [np.sqrt(each)[:, None] * beams for each in gains])
+    return best_beamformer(spectra, system, [np.sqrt(each)[:, None] * beams for each in gains])
 
 
 def _optimized(
     spectra: tuple[Spectrum, ...], rf_chains: int, system: System, bits: int | None
 ) -> ComplexArray:
     starts = [beams(spectra, rf_chains) for beams in (eigenvector_beams, dft_beams)]
-    start = _best(spectra, system, [to_phase_shifters(each, None) for each in starts])
+    start = best_beamformer(spectra, system, [to_phase_shifters(each, None) for each in starts])
     plain = [to_phase_shifters(each, bits) for each in starts]
-    return _best(spectra, system, plain + search_phases(spectra, system, start, bits))
+    return best_beamformer(spectra, system, plain + search_phases(spectra, system, start, bits))
 
 
 def _subarrays(
@@ -132,10 +144,10 @@ def _subarrays(
         return to_phase_shifters(pooled, bits, connected)
     in_turn = to_phase_shifters(subarray_beams(units, connected), None, connected)
     plain = [to_phase_shifters(each, bits, connected) for each in (pooled, in_turn)]
-    return _best(spectra, system, plain + search_phases(spectra, system, in_turn, bits))
+    return best_beamformer(spectra, system, plain + search_phases(spectra, system, in_turn, bits))
 
 
-def _best(
+def best_beamformer(
     spectra: tuple[Spectrum, ...], system: System, candidates: list[ComplexArray]
 ) -> ComplexArray:
     """The first candidate with the highest ZF rate. MRC decides where none can zero-force."""

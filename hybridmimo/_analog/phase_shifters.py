@@ -6,7 +6,6 @@ from scipy.linalg import hadamard
 
 from .._arguments import ComplexArray, RealArray
 from .._channel.spectrum import Spectrum
-from .._errors import InfeasibleError
 from .._linalg import adjoint, power
 from .balancing import balanced_rows, balanced_spectrum
 
@@ -43,11 +42,6 @@ def dft_beams(spectra: tuple[Spectrum, ...], rf_chains: int) -> ComplexArray:
 
 def hadamard_beams(spectra: tuple[Spectrum, ...], rf_chains: int) -> ComplexArray:
     antennas = len(spectra[0].values)
-    if antennas & (antennas - 1):
-        raise InfeasibleError(
-            f"method='hadamard' needs a power of two as the number of antennas, not {antennas}: "
-            "use method='dft' or 'optimized' with bits=1."
-        )
     rows = hadamard(antennas, dtype=float)
     captured = [np.sum((rows @ each.matrix.real) * rows, axis=1) for each in spectra]
     return np.asarray(rows[_best_rows(np.array(captured) / antennas, rf_chains)], np.complex128)
