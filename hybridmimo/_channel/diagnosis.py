@@ -9,7 +9,7 @@ from .._linalg import adjoint, power
 from .estimation import sample_covariance
 from .spectrum import spectrum_of
 
-_SNAPSHOTS_PER_ANTENNA = 4
+SNAPSHOTS_PER_ANTENNA = 4
 _UNEQUAL_DB = 4.0  # more spread in power than Rayleigh fading has
 _STRONG_MEAN = 0.25  # of the power
 _FLAT = 0.7  # of the variation over the antennas that Rayleigh fading has
@@ -41,7 +41,7 @@ def diagnose_channels(channels: ArrayLike) -> list[str]:
     measures = np.median([_measures(rows) for rows in users], axis=0)
     spread, usual, mean, flatness, twins, clustering = measures
     found, who = [], "snapshots" if array.ndim == 3 else "users"
-    if count < _SNAPSHOTS_PER_ANTENNA * antennas:
+    if count < SNAPSHOTS_PER_ANTENNA * antennas:
         found.append(f"few snapshots for the antennas ({count} for {antennas})")
     if spread > usual + _UNEQUAL_DB:
         found.append(

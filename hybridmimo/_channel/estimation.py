@@ -7,7 +7,8 @@ from scipy.linalg import dft, toeplitz
 
 from .. import _arguments as args
 from .._arguments import ComplexArray, Seed
-from .._linalg import complex_normal, power
+from .._errors import InfeasibleError
+from .._linalg import adjoint, complex_normal, power
 from .spectrum import nearest_semidefinite, spectrum_of
 
 
@@ -100,20 +101,32 @@ def sample_covariance(rows: ComplexArray) -> ComplexArray:
     return np.asarray(rows.swapaxes(-1, -2) @ rows.conj() / rows.shape[-2])
 
 
-def _ledoit_wolf(rows: ComplexArray) -> ComplexArray:
-    sample = sample_covariance(rows)
+def shrunk(sample: ComplexArray, weight: float) -> ComplexArray:
+    """Mix a covariance with the multiple of the identity that has the same trace."""
     target = np.trace(sample).real / len(sample) * np.eye(len(sample))
-    distance = power(sample - target).sum()
+    return np.asarray(weight * target + (1 - weight) * sample)
+
+
+def shrinkage_weight(rows: ComplexArray) -> float:
+    """That of Ledoit and Wolf."""
+    count, antennas = rows.shape
+    # ‖S‖² is the same for the snapshots' inner products, which may be the smaller matrix.
+    gram = sample_covariance(rows) if count > antennas else rows @ adjoint(rows) / count
+    size, norms = power(gram).sum(), power(rows).sum(axis=1)
     # Σ‖yyᴴ − S‖² = Σ‖y‖⁴ − count·‖S‖², which needs no N × N matrix per snapshot.
-    scatter = (np.mean(power(rows).sum(axis=1) ** 2) - power(sample).sum()) / len(rows)
-    shrinkage = np.clip(scatter / distance, 0, 1) if distance else 0.0
-    return np.asarray(shrinkage * target + (1 - shrinkage) * sample)
+    scatter, distance = (np.mean(norms**2) - size) / count, size - norms.mean() ** 2 / antennas
+    is_exact = distance <= 0 or scatter <= 1e-14 * size
+    return 0.0 if is_exact else float(min(scatter / distance, 1))
+
+
+def _ledoit_wolf(rows: ComplexArray) -> ComplexArray:
+    return shrunk(sample_covariance(rows), shrinkage_weight(rows))
 
 
 def _toeplitz(rows: ComplexArray) -> ComplexArray:
     count, antennas = rows.shape
     if count < 2:
-        raise ValueError(
+        raise InfeasibleError(
             "snapshots has one row, but method='toeplitz' reads its smoothing from the spread "
             "between snapshots: pass two or more."
         )

@@ -11,12 +11,12 @@ from tqdm import tqdm
 
 from .. import _arguments as args
 from .._arguments import ComplexArray, RealArray
-from .._channel.estimation import sample_covariance
 from .._errors import InfeasibleError, caution, collect_cautions
 from .._files.channels import ChannelFile
 from .._hop import Hop, checked_hop
 from .._linalg import one_thread
 from .._rates.replay import replay
+from .estimate import SHRUNK, are_few, covariance_from
 from .holdout import KNOWN_CHANNEL
 from .scenario import Scenario
 from .values import counted
@@ -45,7 +45,7 @@ def rate_groups(
             return np.nan
 
     with one_thread(), collect_cautions():  # about one group, they would only confuse
-        area = scenario.gains * sample_covariance(channels[known].reshape(-1, channels.shape[-1]))
+        area = scenario.gains * covariance_from(channels[known].reshape(-1, channels.shape[-1]))
         fixed = Hop(area, scenario.design(area))
         for _ in tqdm(range(drops), "Groups", leave=False, disable=None):
             group, strangers = (_drop(scenario, channels, u, rng) for u in (everyone, others))
@@ -69,11 +69,6 @@ def rate_groups(
 def _check(scenario: Scenario, options: argparse.Namespace) -> None:
     """Say before the work starts what would spoil every group."""
     checked_hop(scenario.system, Hop(scenario.covariance, scenario.beamformer), "first_hop")
-    if options.processor == "zf" and (chains := len(scenario.beamformer)) < scenario.system.pairs:
-        raise InfeasibleError(
-            f"zero-forcing cannot separate pairs={scenario.system.pairs} with rf_chains={chains}: "
-            "use more RF chains, fewer pairs, or processor='mmse'."
-        )
     asked = options.baseband, options.formula, options.power_control, options.simulate
     if asked != ("effective", "exact", "none", False):
         caution(
@@ -90,16 +85,16 @@ def _drop(
     chosen = rng.choice(users, min(2 * pairs, len(users)), replace=False)
     for group in (chosen[:pairs], rng.permutation(chosen[-pairs:])):
         halves = [_halves(np.sqrt(scenario.gains) * channels[user], rng) for user in group]
-        covariances = np.array([sample_covariance(known) for known, _ in halves])
-        sides.append((covariances, np.array([unseen for _, unseen in halves])))
+        covariances, unseen = map(np.array, zip(*halves, strict=True))
+        sides.append((covariances, unseen))
     return sides
 
 
 def _halves(snapshots: ComplexArray, rng: np.random.Generator) -> tuple[ComplexArray, ComplexArray]:
-    """What the relay knows of a user, and draws from the rest. A single snapshot is in both."""
+    """A user's covariance from one half, and draws from the other. A single snapshot is in both."""
     live = rng.permutation(snapshots[snapshots.any(axis=1)])
     middle = len(live) // 2
-    return live[: middle or 1], rng.choice(live[middle:], _BLOCKS)
+    return covariance_from(live[: middle or 1], not middle), rng.choice(live[middle:], _BLOCKS)
 
 
 def _mean(rates: RealArray) -> dict[str, float]:
@@ -119,6 +114,8 @@ def _notes(file: ChannelFile, drops: int, options: argparse.Namespace) -> list[s
         "The fixed beamformer is designed on half of the users, and runs on the others. Its error "
         "holds for this one choice of the half.",
     ]
+    if file.values.shape[1] > 1 and are_few(file.values[:, ::2]):
+        notes.append(SHRUNK)
     if getattr(options, "beamformer", None):
         notes.append("A saved beamformer cannot be designed anew, so both rates use it as it is.")
     if options.command == "design":

@@ -7,11 +7,12 @@ import numpy as np
 
 from .._arguments import ComplexArray
 from .._channel.diagnosis import diagnose_channels
-from .._channel.estimation import draw_channels, sample_covariance
+from .._channel.estimation import draw_channels
 from .._errors import InfeasibleError, caution, collect_cautions
 from .._files.channels import ChannelFile
 from .._hop import Hop
 from .._rates.replay import replay
+from .estimate import covariance_from
 from .scenario import Scenario, with_gains
 from .values import counted
 
@@ -39,7 +40,7 @@ def replay_held_out(
             raise InfeasibleError
         with collect_cautions():  # about a half, they would only repeat or confuse
             for known, unseen in (halves, halves[::-1]):
-                R = with_gains(sample_covariance(known), scenario.gains)
+                R = with_gains(covariance_from(known, count == 1), scenario.gains)
                 hop = Hop(R, None if digital else scenario.design(R))
                 channels = _scaled(unseen, scenario)
                 case = {"processor": options.processor, "realizations": realizations, "rng": rng}

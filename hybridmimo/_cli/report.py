@@ -12,9 +12,11 @@ from .._hop import Hop
 from .._performance import Performance
 from .._rates.analysis import analyze
 from .._rates.simulation import simulate
-from .._units import unit_mistake
+from .._units import antenna_snrs_db, mean_gain, unit_mistake
+from .estimate import SHRUNK, are_few
 from .groups import rate_groups
 from .holdout import KNOWN_CHANNEL, compare, replay_held_out
+from .progress import announce
 from .scenario import Scenario
 from .values import counted
 
@@ -31,14 +33,18 @@ def rate(scenario: Scenario, options: argparse.Namespace) -> dict[str, Any]:
     file = scenario.file
     report: dict[str, Any]
     if file and scenario.in_groups:
+        announce("replaying random groups", scenario.settings, options)
         report = rate_groups(scenario, file, options) | {"headline": "replayed"}
     else:
+        announce("rating the hybrid relay", scenario.settings, options)
         report = _rate_hop(scenario, Hop(scenario.covariance, scenario.beamformer), options)
+        announce("rating the fully digital relay", scenario.settings, options)
         report["fully_digital"] = _rate_hop(scenario, Hop(scenario.covariance), options)
         report["notes"] = []
         if report["standard_error"] is not None:
             report["notes"] += [f"This case has no {options.formula} formula, so it was simulated."]
         if file and file.are_snapshots:
+            announce("replaying the snapshots", scenario.settings, options)
             report["notes"] += _add_replay(report, scenario, file, options)
     digital = report["fully_digital"]
     shares = {"share": _share(report, digital)}
@@ -46,6 +52,7 @@ def rate(scenario: Scenario, options: argparse.Namespace) -> dict[str, Any]:
         shares["replayed_share"] = _share(report["replayed"], digital["replayed"])
     if unit_mistake(scenario.system, scenario.covariance):
         shares = dict.fromkeys(shares)  # they would compare two ways of estimating nothing
+    report["snr_db"] = antenna_snrs_db(scenario.system, mean_gain(scenario.covariance))
     report |= shares | {"settings": scenario.settings} | ({"read": file.summary} if file else {})
     if (_shown_share(report) or 0) > 1.0005 and scenario.system.pilot_noise_at == "rf-chains":
         report["notes"].append(
@@ -77,6 +84,8 @@ def _add_replay(
     notes = ["Replayed: the relay knows half of the snapshots, and runs on the other half."]
     if file.values.ndim == 3 and file.summary["snapshots"] == 1:
         notes = [textwrap.fill(f"Replayed: each user has only one snapshot. {KNOWN_CHANNEL}", 80)]
+    elif are_few(file.values[..., ::2, :]):
+        notes.append(textwrap.fill(SHRUNK, 80))
     model, plain = report, {"baseband": "effective", "formula": "exact", "power_control": "none"}
     if vars(options) | plain != vars(options):
         like = argparse.Namespace(**vars(options) | plain)
@@ -101,6 +110,9 @@ def show(report: dict[str, Any], options: argparse.Namespace) -> None:
     if settings.get("bits"):
         analog += f", {settings['bits']}-bit phases"
     print(f"{settings['antennas']} antennas, {counted(settings['pairs'], 'pair')}, {analog}")
+    print(
+        "SNR at an antenna: data {data:z.1f} dB, pilots {pilots:z.1f} dB".format(**report["snr_db"])
+    )
     route = f"{options.formula} formula" if report["standard_error"] is None else "simulated"
     if options.power_control != "none":
         route += f", {options.power_control} power control"

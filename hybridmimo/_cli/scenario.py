@@ -10,24 +10,25 @@ import numpy as np
 
 from .. import _arguments as args
 from .._arguments import ComplexArray, RealArray
-from .._channel.estimation import sample_covariance
 from .._channel.models import TABLE_I_ARRAY, gaussian_covariance, local_scattering_covariance
 from .._channel.spectrum import spectrum_of
-from .._design import METHODS, TABLE_I_RF_CHAINS, design_beamformer
+from .._design import METHODS, TABLE_I_RF_CHAINS, check_design, design_beamformer
 from .._digital.processor import BASEBANDS, PROCESSORS
-from .._errors import caution
+from .._errors import InfeasibleError, caution
 from .._files.beamformer import load_beamformer
 from .._files.channels import ChannelFile, read_channel_file
 from .._linalg import traces
 from .._rates.analysis import FORMULAS
 from .._rates.power_control import POWER_CONTROLS
 from .._system import System
+from .estimate import caution_too_few, covariance_from
+from .progress import announce
 from .values import counted, decibels, degrees, listed
 
 _POWERS = {
     "user_power": "power of each source",
     "relay_power": "total power of the relay",
-    "pilot_power": "power of a pilot symbol, whose noise is always 1",
+    "pilot_power": "power of a pilot symbol divided by the noise power",
     "relay_noise": "noise variance at the relay",
     "destination_noise": "noise variance at a destination",
 }
@@ -114,8 +115,10 @@ def add_scenario_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def build_scenario(options: argparse.Namespace) -> Scenario:
+    """All arguments are checked before the first large matrix is formed."""
     fields = _given(options, *(field.name for field in dataclasses.fields(System)))
-    file, settings = (None, {}) if options.channel is None else _from_file(options)
+    has_file = options.channel is not None
+    file, settings = _from_file(options) if has_file else (None, _model_settings(options))
     in_groups = False
     if file and options.user_axis is not None:
         fields["pairs"] = _pairs_of(file, options)
@@ -127,19 +130,18 @@ def build_scenario(options: argparse.Namespace) -> Scenario:
                 f"{name} has {len(values)} values, but pairs={system.pairs}: give one for all "
                 f"or one for each pair, or set pairs={len(values)}."
             )
-    if file is None:
-        covariance, settings = _from_model(options)
-    elif in_groups:
-        if isinstance(options.user_gain, list):
-            raise ValueError("the users of random groups change, so give user_gain one value.")
-        covariance = sample_covariance(file.values.reshape(-1, file.values.shape[-1]))
-    else:
-        covariance = file.covariance
-    gains = _gains(options.user_gain, covariance.shape[-1])
+    if in_groups and isinstance(options.user_gain, list):
+        raise ValueError("the users of random groups change, so give user_gain one value.")
+    gains = _gains(options.user_gain, settings["antennas"])
+    design, choices = _design(options, system, settings["antennas"])
+    _check_rating(options, system, choices["rf_chains"])
+
+    announce(f"finding the modes of {settings['antennas']:,} antennas", settings, options)
+    covariance = _estimated(file, in_groups) if file else _from_model(settings)
     covariance = with_gains(covariance, gains)
-    design, choices = _design(options, system)
     if not in_groups:
         _note_few_modes(covariance, system)
+    announce("designing the beamformer", settings, options)
     beamformer = design(covariance)
 
     settings |= choices | dataclasses.asdict(system)
@@ -153,7 +155,7 @@ def with_gains(array: ComplexArray, gains: RealArray) -> ComplexArray:
 
 
 def _design(
-    options: argparse.Namespace, system: System
+    options: argparse.Namespace, system: System, antennas: int
 ) -> tuple[Callable[[ComplexArray], ComplexArray], dict[str, Any]]:
     if (saved := getattr(options, "beamformer", None)) is None:
         choices: dict[str, Any] = {
@@ -162,29 +164,61 @@ def _design(
             "bits": None,
         }
         choices |= _given(options, *choices)
+        check_design(antennas, **choices)
         return partial(design_beamformer, system=system, **choices), choices
     _refuse(options, "--beamformer, which is already designed", "method", "bits")
     beamformer = load_beamformer(saved)
     if options.rf_chains not in (None, len(beamformer)):
         _refuse(options, f"--beamformer, which has {len(beamformer)} rows", "rf_chains")
+    if beamformer.shape[1] != antennas:
+        raise ValueError(
+            f"--beamformer has {beamformer.shape[1]} columns, but the channel has {antennas} "
+            "antennas: it needs one row for each RF chain, and one column for each antenna."
+        )
     return lambda _: beamformer, {"beamformer": saved, "rf_chains": len(beamformer)}
 
 
-def _from_model(options: argparse.Namespace) -> tuple[ComplexArray, dict[str, Any]]:
+def _check_rating(options: argparse.Namespace, system: System, rf_chains: int) -> None:
+    args.generator(options.rng)
+    if options.realizations is not None:
+        args.count("realizations", options.realizations, 2)
+    if options.processor == "zf" and rf_chains < system.pairs:
+        raise InfeasibleError(
+            f"zero-forcing cannot separate pairs={system.pairs} with rf_chains={rf_chains}: "
+            "use more RF chains, fewer pairs, or processor='mmse'."
+        )
+
+
+def _model_settings(options: argparse.Namespace) -> dict[str, Any]:
     _refuse(options, "a model channel; add --channel", *_READING)
-    settings = TABLE_I_ARRAY | _given(options, *TABLE_I_ARRAY, "distribution")
-    model: Any = local_scattering_covariance if options.distribution else gaussian_covariance
-    angles, spreads = np.broadcast_arrays(*(settings[name] for name in _ANGLES))
-    args.stack_size("the covariances", angles.size, args.antenna_count(settings["antennas"]))
-    each = [
-        model(**settings | {"mean_angle": float(angle), "angle_spread": float(spread)})
-        for angle, spread in zip(angles.flat, spreads.flat, strict=True)
-    ]
+    settings: dict[str, Any] = TABLE_I_ARRAY | _given(options, *TABLE_I_ARRAY, "distribution")
+    users = max(np.size(settings[name]) for name in _ANGLES)
+    args.stack_size("the covariances", users, args.antenna_count(settings["antennas"]))
     for name in _ANGLES:
         if args.looks_like_degrees(name, settings[name]):
             flag, largest = name.replace("_", "-"), max(np.ravel(settings[name]), key=abs)
             caution(f"{name}={largest:g} is in radians: for degrees use --{flag}-deg.")
-    return np.array(each) if angles.ndim else each[0], settings
+    return settings
+
+
+def _from_model(settings: dict[str, Any]) -> ComplexArray:
+    model: Any = local_scattering_covariance if "distribution" in settings else gaussian_covariance
+    angles, spreads = np.broadcast_arrays(*(settings[name] for name in _ANGLES))
+    each = [
+        model(**settings | {"mean_angle": float(angle), "angle_spread": float(spread)})
+        for angle, spread in zip(angles.flat, spreads.flat, strict=True)
+    ]
+    return np.array(each if angles.ndim else each[0])
+
+
+def _estimated(file: ChannelFile, in_groups: bool) -> ComplexArray:
+    if not file.are_snapshots:
+        return file.values
+    caution_too_few(file.values)
+    if in_groups:
+        return covariance_from(file.values.reshape(-1, file.values.shape[-1]))
+    args.stack_size("the covariances", file.summary["users"] or 1, file.values.shape[-1])
+    return covariance_from(file.values, is_known=file.summary["snapshots"] == 1)
 
 
 def _gains(given: float | list[float] | None, antennas: int) -> RealArray:

@@ -16,6 +16,8 @@ from .hermitian import covariance_axes, repaired
 from .parts import is_real, join_axis, parts_axes, refuse_polar, side_by_side
 from .stored import FileContentError, Stored, Table
 
+_MANY_ANTENNAS = 256
+
 
 @dataclass(frozen=True)
 class Contents:
@@ -67,6 +69,7 @@ def interpret(
         line = f"{line}s" if count > 1 else line
         note(f"has {count} empty {line}, left out: check that no antenna is missing.")
     values = _snapshots(what, array, antennas, users, note)
+    _note_swapped_axes(array.shape, antennas, users, note)
     axes = examine_axes(array, antennas, users)
     _note_axes(axes, bool(users), bool(paths), note)
     silent = math.prod(array.shape[axis] for axis in users) - len(values)
@@ -231,6 +234,19 @@ def _snapshots(
             "count as blocks without a signal: remove them, unless that is meant."
         )
     return np.ascontiguousarray(kept)
+
+
+def _note_swapped_axes(
+    shape: tuple[int, ...], antennas: tuple[int, ...], users: tuple[int, ...], note: Note
+) -> None:
+    size = math.prod(shape[axis] for axis in antennas)
+    others = {a: n for a, n in enumerate(shape) if n > 1 and a not in (*antennas, *users)}
+    if others and size > max(_MANY_ANTENNAS, 4 * math.prod(others.values())):
+        choices = " or ".join(f"antenna_axis={a} (N = {n})" for a, n in others.items())
+        note(
+            f"has {size:,} antennas but only {math.prod(others.values())} snapshots. If its axes "
+            f"are swapped, pass {choices}."
+        )
 
 
 def _note_axes(axes: list[Axis], has_users: bool, has_paths: bool, note: Note) -> None:

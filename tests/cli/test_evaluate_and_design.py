@@ -117,7 +117,7 @@ def test_design_does_not_overwrite_the_channel(cli):
     ("arguments", "cause"),
     [
         ("evaluate --rf-chains 200", "--rf-chains 200 is more than"),
-        ("evaluate --rf-chains 5", "more usable modes than --pairs 10, but the relay has 5"),
+        ("evaluate --rf-chains 5", "cannot separate --pairs 10 with --rf-chains 5"),
         ("evaluate --pairs ten", "--pairs"),
         ("evaluate --pears 3", "try --pairs"),
         ("evaluate --user-power nan", "--user-power nan"),
@@ -134,7 +134,7 @@ def test_design_does_not_overwrite_the_channel(cli):
         ("evaluate --variable H", "add --channel"),
         ("evaluate --beamformer F.mat --bits 1", "--bits does not go with"),
         ("design --output F.xlsx", ".mat or"),
-        ("design --rf-chains 5 --output F.mat", "usable modes"),
+        ("design --rf-chains 5 --output F.mat", "cannot separate"),
         ("design", "--output"),
         ("", "required"),
     ],
@@ -181,5 +181,24 @@ def test_a_measured_rank_one_channel_serves_one_pair_and_explains_itself_for_ten
     code, out, err = cli(*channel, "--pairs", 1, "--json")
     assert code == 0 and json.loads(out)["spectral_efficiency"] > 1 and "too kind" in err
     code, _, err = cli(*channel)
-    assert code == 1 and "1 of its 64 modes" in err and "fewer pairs" in err
+    assert code == 1 and "2 of its 64 modes" in err and "fewer pairs" in err
     assert err.count("\n") == 3
+
+
+def test_the_snrs_show_that_the_pilot_power_is_a_ratio(cli):
+    watts = "--user-power 0.2 --pilot-power 0.2 --relay-noise 0.148 --user-gain-db 3"
+    snrs = json.loads(cli("evaluate", *watts.split(), "--json")[1])["snr_db"]
+    assert snrs == pytest.approx({"data": 4.308, "pilots": -3.990}, abs=1e-3)
+    assert "data 4.3 dB, pilots -4.0 dB" in cli("evaluate", *watts.split())[1]
+
+
+@pytest.mark.parametrize("spreads", [["0,05"], ["0,1", "0,2"]])
+def test_a_decimal_comma_is_not_read_as_two_users(cli, spreads):
+    code, _, err = cli("evaluate", "--pairs", 2 * len(spreads), "--angle-spread", *spreads)
+    assert code == 2 and "--angle-spread" in err and "decimal point" in err
+
+
+@pytest.mark.parametrize("users", ["", "--pairs 1", "--pairs 3 --mean-angle-deg 50,90,120"])
+def test_a_single_path_is_blamed_on_rayleigh_fading_and_not_on_the_rf_chains(cli, users):
+    err = cli("evaluate", "--angle-spread-deg", 0, *users.split())[2]
+    assert "Rayleigh" in err and "Rician" in err and "--rf-chains" not in err
