@@ -11,6 +11,7 @@ from ._rates.measured_terms import measure_terms
 from ._rates.moments import Moments, inverse_moments
 from ._rates.per_block_design import simulate_per_block_design
 from ._rates.signal_chain import Block, run_blocks
+from ._training import nmse, train
 
 __all__ = [
     "Block",
@@ -25,9 +26,11 @@ __all__ = [
     "hop_moments",
     "inverse_moments",
     "measure_terms",
+    "nmse",
     "performance_from_samples",
     "run_blocks",
     "simulate_per_block_design",
     "sound_channels",
+    "train",
     "water_fill",
 ]

@@ -10,14 +10,15 @@ _HOMES = {
     "beam_pattern": "_beams",
     "check": "check",
     "colour": "_style",
+    "computed": "_beside",
     "curves": "_curves",
-    "nmse": "_training",
+    "nmse": ".theory",
     "pair_rates": "_chapter",
     "rate": "_chapter",
     "say": "_output",
     "share": "_output",
     "show_table": "_output",
-    "train": "_training",
+    "train": ".theory",
 }
 __all__ = list(_HOMES)
 

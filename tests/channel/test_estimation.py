@@ -76,3 +76,15 @@ def test_the_estimate_does_not_depend_on_the_unit_of_the_snapshots(method):
         assert np.allclose(scaled, expected, atol=1e-9)
     with pytest.raises(ValueError, match="divide the snapshots"):
         hm.estimate_covariance(1e200 * rows, method=method)
+
+
+@pytest.mark.parametrize(
+    ("estimator", "users", "blocks", "rate"),
+    [("ledoit-wolf", 1, 25, 14.1), ("ledoit-wolf", 10, 25, 18.25), ("toeplitz", 10, 1, 18.66)],
+)
+def test_training_with_all_users_gives_nearly_the_rate_of_the_true_covariance(
+    R, estimator, users, blocks, rate
+):
+    case = {"estimator": estimator, "users": users, "snapshots": blocks, "processor": "zf"}
+    result = theory.train(hm.System(), R, 50, trials=6, rng=np.random.default_rng(0), **case)
+    assert result["spectral_efficiency"] == pytest.approx(rate, abs=0.2)
