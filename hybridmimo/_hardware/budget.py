@@ -1,0 +1,105 @@
+"""From metres, hertz and dBm to the paper's powers."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from .. import _arguments as args
+from .._system import System
+
+_THERMAL_NOISE = -174.0  # dBm in one hertz
+_RELAY_HEIGHT, _USER_HEIGHT = 10.0, 1.5  # metres, as in the path-loss model
+# From each field to its plausible range and its unit.
+_RANGES = {
+    "bandwidth": (1e3, 1e10, "hertz, so that 20 MHz is 20e6"),
+    "user_power_dbm": (-30, 60, "dBm, so that 200 mW is 23"),
+    "relay_power_dbm": (-30, 70, "dBm, so that 2 W is 33"),
+    "relay_noise_figure_db": (0, 30, "dB"),
+    "user_noise_figure_db": (0, 30, "dB"),
+    "antenna_gain_db": (-20, 50, "dB"),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class LinkBudget:
+    """A specification in an engineer's units. It holds for both hops.
+
+    Parameters
+    ----------
+    carrier, bandwidth : float
+        In hertz.
+    distances : sequence of float
+        From the relay to the nearest and to the farthest users, in metres. One value is enough.
+    line_of_sight : bool
+        Selects the formula for the path loss, and gives each user a direct path.
+    path_loss_db : float or None
+        Of every user. None means the urban micro-cell model of 3GPP TR 38.901, without shadowing,
+        for a relay at a height of 10 m and users at 1.5 m.
+    user_power_dbm, relay_power_dbm : float
+        Of each user's data and pilots, and of the whole relay.
+    relay_noise_figure_db, user_noise_figure_db : float
+    antenna_gain_db : float
+        Of one antenna of the relay and a user's antenna together.
+
+    Examples
+    --------
+    >>> from hybridmimo.hardware import LinkBudget
+    >>> budget = LinkBudget(carrier=3.5e9, bandwidth=20e6, distances=[300])
+    >>> print(f"{budget.loss_db():.1f} dB, and SNRs of", np.round(budget.snrs_db(), 1))
+    121.4 dB, and SNRs of [-2.4  3.6]
+    """
+
+    carrier: float
+    bandwidth: float
+    distances: Sequence[float]
+    line_of_sight: bool = False
+    path_loss_db: float | None = None
+    user_power_dbm: float = 23.0
+    relay_power_dbm: float = 33.0
+    relay_noise_figure_db: float = 5.0
+    user_noise_figure_db: float = 9.0
+    antenna_gain_db: float = 0.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "distances", tuple(args.vector("distances", self.distances)))
+        for name, limits in _RANGES.items():
+            args.within(name, getattr(self, name), *limits)
+        if not isinstance(self.line_of_sight, bool):
+            raise TypeError(f"line_of_sight={self.line_of_sight!r}: pass True or False.")
+        if self.path_loss_db is not None:
+            args.within("path_loss_db", self.path_loss_db, 20, 250, "dB, as a positive number")
+            return
+        beyond = ", or give path_loss_db if the path-loss model does not cover your case"
+        args.within("carrier", self.carrier, 5e8, 1e11, f"hertz, so that 28 GHz is 28e9{beyond}")
+        for distance in self.distances:
+            args.within("distances", distance, 10, 5000, f"metres{beyond}")
+
+    def loss_db(self, distance: float | None = None) -> float:
+        """The path loss, by default halfway between the nearest and the farthest users."""
+        if self.path_loss_db is not None:
+            return self.path_loss_db
+        middle = (min(self.distances) + max(self.distances)) / 2
+        metres = math.log10(middle if distance is None else args.positive("distance", distance))
+        gigahertz = math.log10(self.carrier / 1e9)
+        # Beyond this distance, the reflection from the ground makes the loss rise faster.
+        knee = 4 * (_RELAY_HEIGHT - 1) * (_USER_HEIGHT - 1) * self.carrier / 3e8
+        far = 40 * metres - 19 * math.log10(math.hypot(knee, _RELAY_HEIGHT - _USER_HEIGHT))
+        direct = 32.4 + 20 * gigahertz + max(21 * metres, far)
+        return (
+            direct if self.line_of_sight else max(direct, 22.4 + 35.3 * metres + 21.3 * gigahertz)
+        )
+
+    def snrs_db(self) -> tuple[float, float]:
+        """Of one user at one antenna of the relay, and of the relay's whole power at a user."""
+        noise = _THERMAL_NOISE + 10 * math.log10(self.bandwidth)
+        gain = self.antenna_gain_db - self.loss_db() - noise
+        return (
+            self.user_power_dbm + gain - self.relay_noise_figure_db,
+            self.relay_power_dbm + gain - self.user_noise_figure_db,
+        )
+
+    def system(self, **frame: Any) -> System:
+        """With those SNRs as its powers. `frame` may set its other fields, such as `pairs`."""
+        first, second = (10 ** (snr / 10) for snr in self.snrs_db())
+        return System(user_power=first, pilot_power=first, relay_power=second, **frame)

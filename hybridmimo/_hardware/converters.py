@@ -1,0 +1,49 @@
+"""Converters with few bits, in the additive quantization noise model."""
+
+import functools
+from dataclasses import replace
+
+import numpy as np
+import scipy
+
+from .. import _arguments as args
+from .._arguments import RealArray
+from .._system import System
+
+
+@functools.lru_cache(maxsize=args.MAX_BITS, typed=True)
+def converter(bits: int) -> tuple[RealArray, float]:
+    """The Lloyd–Max levels for a Gaussian input of power one, and their distortion ε.
+
+    Examples
+    --------
+    >>> from hybridmimo.hardware import converter
+    >>> print(f"{converter(2)[1]:.4f}")
+    0.1175
+    """
+    count = 2 ** args.bit_count(bits)
+    levels = np.sqrt(3) * scipy.special.ndtri((np.arange(count) + 0.5) / count)
+    for _ in range(200):
+        edges = np.r_[-np.inf, (levels[1:] + levels[:-1]) / 2, np.inf]
+        probabilities = np.diff(scipy.special.ndtr(edges))
+        levels = -np.diff(np.exp(-(edges**2) / 2)) / np.sqrt(2 * np.pi) / probabilities
+    levels.flags.writeable = False
+    return levels, float(1 - probabilities @ levels**2)
+
+
+def with_converters(system: System, bits: int, gain: float = 1.0) -> System:
+    """The ideal relay that behaves like `system` with converters of this many `bits`.
+
+    `gain` is the mean power gain from a user to an RF chain, which is one for a digital array. The
+    model treats the rounding errors as white noise. It is too optimistic below four bits, and
+    whenever those errors are stronger than the real noise.
+    """
+    s, distortion = args.instance("system", system, System), converter(bits)[1]
+    added, arriving = distortion / (1 - distortion), s.pairs * args.non_negative("gain", gain)
+    return replace(
+        s,
+        relay_noise=s.relay_noise + added * (arriving * s.user_power + s.relay_noise),
+        pilot_power=s.pilot_power / (1 + added * (arriving * s.pilot_power + 1)),
+        relay_power=(1 - distortion) * s.relay_power,
+        destination_noise=s.destination_noise + distortion * s.relay_power * gain,
+    )

@@ -1,0 +1,136 @@
+"""The search among architectures, against the closed forms and against sums done by hand."""
+
+import numpy as np
+import pytest
+
+import hybridmimo as hm
+from hybridmimo._hardware.search import _rates, _Relay, _watts
+from hybridmimo._hardware.site import behind, moments
+from hybridmimo._hardware.wiring import ARCHITECTURES, Wiring, tile_beamformer, wirings
+from hybridmimo._rates.link import combine
+from hybridmimo.hardware import Components, LinkBudget, Site, best_relays, with_converters
+from support import designed, rate
+
+CITY = LinkBudget(carrier=3.5e9, bandwidth=20e6, distances=[250, 350])
+
+
+@pytest.fixture(scope="module")
+def site(R):
+    return Site.alike(hm.System(), R, 20e6)
+
+
+def relay(*wiring):
+    return _Relay(Wiring(*wiring), 0, 4, 10, 20, 0, 6, "zf", 0)
+
+
+@pytest.mark.parametrize(
+    ("changes", "architecture", "ratio"),
+    [
+        ({"combiner_power": 0}, "amplified subarrays", 0.99),
+        ({}, "amplified subarrays", 0.94),
+        ({"switch_power": 0.005, "butler_ports": 8}, "Butler matrices", 1.04),
+        ({"switch_power": 0.005, "butler_ports": 128}, "Butler matrices", 1.07),
+    ],
+)
+def test_the_leads_at_the_powers_of_table_i(site, changes, architecture, ratio):
+    relays = best_relays(site, Components(**changes), power_steps_db=[0])
+    assert 1 + relays.lead[architecture] == pytest.approx(ratio, abs=0.02)
+
+
+def test_costly_rf_chains_favour_butler_matrices_on_less_than_the_whole_array(site):
+    parts = Components(rf_chain_power=0.24, switch_power=0.005, butler_ports=8)
+    found = best_relays(site, parts, power_steps_db=[0])
+    whole = relay("Butler matrices", 16, 8, 3)
+    efficiency = _rates(site, parts, whole, site._for_rating)[0] / _watts(site, parts, whole)
+    assert efficiency / found.efficiency["digital array"] == pytest.approx(1.18, abs=0.005)
+    assert found.efficiency["Butler matrices"] > efficiency
+    assert found.antennas["Butler matrices"] < 128
+
+
+def test_larger_butler_matrices_are_found_where_they_are_allowed(site):
+    small, large = (best_relays(site, Components(butler_ports=n)).lead for n in (16, 128))
+    assert large["Butler matrices"] > small["Butler matrices"] + 0.01
+
+
+@pytest.mark.parametrize(
+    ("wiring", "one_side"),
+    [
+        (("digital array", 30, 1, 1), 0),
+        (("directional antennas", 30, 4, 1), 0),
+        (("passive subarrays", 30, 4, 1), 90 * 4 * 0.001),
+        (("amplified subarrays", 30, 4, 1), 90 * (0.039 + 0.0195 + 4 * 0.001) + 30 * 0.0195),
+        (("Butler matrices", 6, 16, 5), 66 * 0.039 + 30 * 0.005),
+        (("fully connected", 1, 64, 30), 34 * 0.039 + 63 * 30 * 0.0235 + 94 * 0.0195),
+    ],
+)
+def test_the_watts_are_the_sum_of_the_parts(site, wiring, one_side):
+    chains = 30 * (0.0795 + 2 * 494e-15 * 20e6 * 64)
+    expected = (10 + 10**0.5) / 0.8 + 5 + 2 * (chains + one_side)
+    parts = Components(phase_shifter_power=0.001, switch_power=0.005)
+    assert _watts(site, parts, relay(*wiring)) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("wiring", "method", "loss"),
+    [
+        (("Butler matrices", 1, 128, 50), "dft", 1),
+        (("passive subarrays", 32, 4, 1), "subarray", 10**0.3),
+    ],
+)
+def test_a_relays_rate_is_that_of_the_librarys_own_design(site, R, wiring, method, loss):
+    F = designed(R, Wiring(*wiring).rf_chains, method=method).beamformer
+    gain = np.trace(F @ R @ F.conj().T).real / len(F) / loss
+    expected = 20 * rate(with_converters(hm.System(), 6, gain), hm.Hop(R / loss, F))
+    found = _rates(site, Components(), relay(*wiring), site._for_rating)
+    assert found == pytest.approx([expected], rel=5e-3)
+
+
+@pytest.mark.parametrize("chain_power", [0.08, 1.0])
+def test_no_wiring_beats_the_search_by_more_than_a_little(site, chain_power):
+    parts = Components(rf_chain_power=chain_power)
+    found = best_relays(site, parts, power_steps_db=[0]).efficiency
+    for name in ARCHITECTURES:
+        others = [relay(*wiring) for wiring in wirings(name, 128, 16)]
+        best = max(
+            _rates(site, parts, r, site._for_rating)[0] / _watts(site, parts, r) for r in others
+        )
+        assert found[name] > 0.98 * best, name
+
+
+@pytest.mark.parametrize("processor", ["zf", "mrc"])
+def test_the_simulation_of_a_sector_agrees_with_the_librarys(processor):
+    sector = Site.in_sector(CITY, 32, pairs=4, layouts=12, rng=1)
+    system, ratios = sector.system, []
+    for layout in sector._for_rating:
+        F = tile_beamformer(Wiring("Butler matrices", 4, 8, 4), layout.covariances, 0, 0)
+        hop = moments(system, behind(F, layout, 4, 0), processor)
+        case = {"processor": processor, "power_control": "equal", "realizations": 500, "rng": 1}
+        other = hm.simulate(system, hm.Hop(layout.covariances, F), **case)
+        ratios.append(
+            combine(system, hop, hop, "equal").spectral_efficiency / other.spectral_efficiency
+        )
+    assert np.mean(ratios) == pytest.approx(1, abs=0.03)
+
+
+def test_a_direct_path_has_its_share_of_the_power_and_does_not_fade():
+    budget = LinkBudget(carrier=28e9, bandwidth=4e8, distances=[75], line_of_sight=True)
+    layout = Site.in_sector(budget, 64, pairs=2, rician_factor_db=20, layouts=1, rng=1)._for_search[
+        0
+    ]
+    powers = np.mean(abs(layout.channels) ** 2, axis=1)
+    assert powers.mean() == pytest.approx(1, abs=0.05) and powers.std() < 0.1
+    assert np.linalg.eigvalsh(layout.covariances)[:, -1] == pytest.approx(64, rel=0.01)
+
+
+def test_a_demanded_rate_is_reached_if_it_can_be_and_costs_efficiency():
+    sector, parts = (
+        Site.in_sector(CITY, 32, pairs=4, layouts=2, rng=1),
+        Components(rf_chain_power=1),
+    )
+    free = best_relays(sector, parts).loc["digital array"]
+    pressed = best_relays(sector, parts, least_rate=1.05 * free.low_rate).loc["digital array"]
+    hopeless = best_relays(sector, parts, least_rate=1e4).loc["digital array"]
+    assert hopeless.low_rate >= pressed.low_rate >= 1.05 * free.low_rate
+    assert hopeless.converter_bits < 9 and free.low_rate < free.pair_rate
+    assert hopeless.antennas == 32 and hopeless.efficiency < free.efficiency
+    assert 0 < free.error < 0.1 and free.lead == free.lead_error == 0
