@@ -3,6 +3,7 @@
 import os
 import shutil
 import subprocess
+import tempfile
 from pathlib import Path
 
 from .processes import kill_tree, start
@@ -25,12 +26,19 @@ _FLAGS = (
 
 
 def find_browser() -> str:
-    named = os.environ.get("HYBRIDMIMO_CHROMIUM")
-    if program := next(filter(None, map(shutil.which, [named] if named else _BROWSERS)), None):
-        return program
+    """The first one that starts. Ubuntu may have a Chromium whose sandbox is not allowed to run."""
+    named, failures = os.environ.get("HYBRIDMIMO_CHROMIUM"), []
+    for program in filter(None, map(shutil.which, [named] if named else _BROWSERS)):
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+            try:
+                _print(program, Path(folder), "about:blank", Path(folder, "blank.pdf"), 60)
+            except (ValueError, OSError) as error:
+                failures.append(f" {error}")
+            else:
+                return program
     raise ValueError(
-        "--pdf needs Chromium, Chrome or Edge: put it on the PATH, or name the program in "
-        "HYBRIDMIMO_CHROMIUM."
+        "--pdf needs a Chromium, Chrome or Edge that starts: put it on the PATH, or name the "
+        f"program in HYBRIDMIMO_CHROMIUM.{''.join(failures)}"
     )
 
 
@@ -42,32 +50,33 @@ def print_book(browser: str, root: Path, html: Path) -> None:
 
     book, page = whole_book(root, html), html / "book" / "whole.html"  # as deep as the others
     page.write_text(str(book), "utf-8")
-    _print(browser, root, page, html / PDF_FILE)
+    _print(browser, root, page.as_uri(), html / PDF_FILE)
     with pypdf.PdfReader(html / PDF_FILE) as draft:
         places = {name.lstrip("/"): place for name, place in draft.named_destinations.items()}
         for link in book.select("a.page-number"):
             index = draft.get_destination_page_number(places[link["href"][1:]])
             link.string = str((index or 0) + 1)
     page.write_text(str(book), "utf-8")
-    _print(browser, root, page, html / PDF_FILE)
+    _print(browser, root, page.as_uri(), html / PDF_FILE)
     page.unlink()
 
 
-def _print(browser: str, root: Path, page: Path, pdf: Path) -> None:
+def _print(browser: str, root: Path, address: str, pdf: Path, seconds: int = 600) -> None:
     pdf.unlink(missing_ok=True)
     command = [browser, *_FLAGS.split(), f"--user-data-dir={root / 'run' / 'browser'}"]
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         command.append("--no-sandbox")
-    command += [f"--print-to-pdf={pdf}", page.as_uri()]
+    command += [f"--print-to-pdf={pdf}", address]
     # Chromium keeps a socket there, and crashes if its path is long.
     environment = {key: value for key, value in os.environ.items() if key != "TMPDIR"}
     process = start(command, log := root / "run" / "browser.log", root, environment)
     try:
-        process.wait(600)
+        process.wait(seconds)
     except subprocess.TimeoutExpired:
-        raise ValueError(f"{browser} did not print the PDF within ten minutes.") from None
+        raise ValueError(f"{browser} did not print the PDF within {seconds} seconds.") from None
     finally:
         kill_tree(process)
     if process.returncode or not pdf.exists():
-        cause = log.read_text("utf-8", "replace").strip()[-300:]
+        lines = log.read_text("utf-8", "replace").splitlines()
+        cause = next((line[:300] for line in lines if "FATAL" in line), " ".join(lines)[-300:])
         raise ValueError(f"{browser} did not print the PDF: {cause}")
