@@ -1,9 +1,9 @@
-// The explorer page. EXPLORER, which the build computes, holds the moments of each hop.
+// The explorer's controls and pictures. Its numbers come from explorer-model.js.
 "use strict";
 
 document.addEventListener("DOMContentLoaded", () => {
   const root = document.getElementById("explorer");
-  const { axes, designs, channels, relay_power_db, coherence_length, mean_angle } = EXPLORER;
+  const { axes, designs, channels, relay_power_db, mean_angle } = EXPLORER;
   const range = (count, value) => Array.from({ length: count }, (_, i) => value(i));
   const X_LABELS = { rf_chains: "RF chains", snr_db: "SNR (dB)", pairs: "Pairs" };
   const CONTROLS = {
@@ -23,42 +23,35 @@ document.addEventListener("DOMContentLoaded", () => {
     },
   };
 
-  // ---- The model
-
-  function evaluate(point, digital = false, paper = false) {
-    const { pairs: K, processor } = point;
-    const channel = channels[`${point.antennas}/${point.angle_spread}`];
-    const relay = channel[digital ? "digital" : `${point.design}/${point.rf_chains}`];
-    if (!relay) return { rate: null };
-    const [modes, a, v, c, m, q, beams] = (relay[point.noise] ?? relay.rows)[axes.pairs.indexOf(K)];
-    const result = { modes, beams: relay.beams?.[beams], rate: null };
-    if (processor === "zf" && modes < K) return result;
-    // What a hop does to the other pairs and to noise, beside a useful gain of one.
-    const [leak, noise] = processor === "mrc" ? [(v + c) / a ** 2, 1 / a] : paper ? [c / a ** 2, 1 / a] : [q, m];
-    if (noise === null) return { ...result, rate: 0 };
-    const scale = 10 ** (point.snr_db / 10);
-    const [first, second] = [scale, scale * 10 ** (relay_power_db / 10) / K].map((P) => P / (P * K * leak + noise));
-    const prelog = (coherence_length - 2 * K) / (2 * coherence_length);
-    return { ...result, first, second, rate: prelog * K * Math.log2(1 + first * second / (first + second + 1)) };
-  }
-
   // ---- The controls, and their state in the address
 
   for (const [name, { label, values, names }] of Object.entries(CONTROLS)) {
     const options = Object.entries(names ?? {}).map(([value, text]) => `<option value="${value}">${text}</option>`);
-    const input = names ? `<select name="${name}">${options.join("")}</select>`
-      : `<output></output><input type="range" name="${name}" min="0" max="${values.length - 1}">`;
-    root.querySelector(".controls").insertAdjacentHTML("beforeend", `<label>${label}${input}</label>`);
+    const input = names ? `<select name="${name}" id="set-${name}">${options.join("")}</select>`
+      : `<output aria-hidden="true"></output><input type="range" name="${name}" id="set-${name}" min="0" max="${values.length - 1}">`;
+    root.querySelector(".controls").insertAdjacentHTML("beforeend", `<label for="set-${name}">${label}${input}</label>`);
   }
   const input = (name) => root.querySelector(`[name=${name}]`);
 
   function readAddress() {
     const given = new URLSearchParams(location.hash.slice(1));
+    const wanted = (name) => given.get(name)?.trim() ? Number(given.get(name).replace("−", "-")) : NaN;
     for (const [name, { values, names, start }] of Object.entries(CONTROLS)) {
-      const choices = (values ?? Object.keys(names)).map(String);
-      const value = choices.includes(given.get(name)) ? given.get(name) : String(start ?? choices[0]);
-      input(name).value = names ? value : choices.indexOf(value);
+      if (names) {
+        input(name).value = Object.hasOwn(names, given.get(name)) ? given.get(name) : start ?? Object.keys(names)[0];
+      } else {
+        const gaps = values.map((value) => Math.abs(value - (Number.isFinite(wanted(name)) ? wanted(name) : start)));
+        input(name).value = gaps.indexOf(Math.min(...gaps));
+      }
     }
+    const point = update();
+    const changes = [...given].flatMap(([name, value]) => {
+      if (!Object.hasOwn(CONTROLS, name)) return location.hash.includes("=") ? [`There is no setting called ${name}.`] : [];
+      return value === point[name] || wanted(name) === point[name] ? []
+        : [`The address asks for ${name}=${value}, which is not offered here, so the page shows ${point[name]}.`];
+    });
+    note.textContent = changes.join(" ");
+    note.hidden = !changes.length;
   }
 
   function readControls() {
@@ -116,7 +109,7 @@ document.addEventListener("DOMContentLoaded", () => {
     const rates = lines.map(([, , , digital, paper]) =>
       CONTROLS[point.x].values.map((u) => [u, evaluate({ ...point, [point.x]: u }, digital, paper).rate]));
     const highest = Math.max(...rates.flat().map(([, rate]) => rate));
-    const frame = { height: 300, xs, ys: ticks(point.top === "fit" ? highest || 1 : Number(point.top)) };
+    const frame = { height: innerWidth <= 600 ? 220 : 300, xs, ys: ticks(point.top === "fit" ? highest || 1 : Number(point.top)) };
     noteHiddenCurves(highest, frame.ys.at(-1));
     plot("chart", { ...frame, xLabel: X_LABELS[point.x], yLabel: "Sum rate (bit/s/Hz)" }, ({ x, y, points }) => {
       const curves = lines.map(([, stroke, dash], i) =>
@@ -151,7 +144,7 @@ document.addEventListener("DOMContentLoaded", () => {
     const decibels = (sinr) => sinr ? (10 * Math.log10(sinr)).toFixed(1) : "–";
     const rows = {
       rate: ["Sum rate (bit/s/Hz)", (side) => side.rate?.toFixed(2) ?? "too few modes"],
-      share: ["Share of the fully digital rate", (side) => side.rate !== null && digital.rate ? percent(side.rate / digital.rate) : "–"],
+      share: ["Share of the fully digital rate", (side) => shareOf(side, digital) === null ? "–" : percent(shareOf(side, digital))],
       first: ["SINR of the first hop (dB)", (side) => decibels(side.first)],
       second: ["SINR of the second hop (dB)", (side) => decibels(side.second)],
       modes: ["Usable modes", (side) => side.modes],
@@ -159,30 +152,6 @@ document.addEventListener("DOMContentLoaded", () => {
     };
     root.querySelector("tbody").innerHTML = Object.entries(rows).map(([key, [label, text]]) =>
       `<tr data-row="${key}"><td>${label}</td><td>${text(hybrid)}</td><td>${text(digital)}</td></tr>`).join("");
-  }
-
-  function explain(point, hybrid, digital) {
-    const count = `The hybrid relay has ${hybrid.modes} usable modes for ${point.pairs} pairs`;
-    if (!hybrid.rate) {
-      const remedy = hybrid.modes < digital.modes ? "Add RF chains, serve fewer pairs, or choose MRC/MRT."
-        : "More RF chains would not help, because the channel has no further modes. Serve fewer pairs, or choose MRC/MRT.";
-      return `${count}, but zero-forcing needs more usable modes than pairs. ${remedy} The MMSE processor also works without spare modes.`;
-    }
-    const sentences = [point.processor === "zf"
-      ? `${count}. Zero-forcing costs one mode for each pair, so the number of spare modes is ${hybrid.modes - point.pairs}.`
-      : `${count}. MRC/MRT does not cancel the interference between the pairs. Each additional strong mode reduces this ` +
-        "interference, because it makes the users' channels more nearly orthogonal."];
-    const ratio = hybrid.first / hybrid.second;
-    sentences.push(
-      ratio > 1.25 ? "The second hop limits the rate, because the relay has less power for each pair than a source has."
-        : ratio < 0.8 ? "The first hop limits the rate, because a source has less power than the relay has for each pair."
-          : "The two hops have about the same SINR, so both limit the rate equally.");
-    if (point.noise === "rf-chains" && hybrid.rate > 1.002 * digital.rate) {
-      sentences.push("Here the hybrid relay beats the fully digital one, which could not happen in reality. The paper's " +
-        "model adds the pilot noise after the analog network, so the network can amplify the pilots without amplifying " +
-        "their noise. If you add the pilot noise at the antennas instead, this advantage disappears.");
-    }
-    return sentences.join(" ");
   }
 
   function command(point) {
@@ -198,18 +167,20 @@ document.addEventListener("DOMContentLoaded", () => {
     drawRates(point, colour);
     drawCauses(point, hybrid, colour);
     fillTable(hybrid, digital);
-    root.querySelector(".why").textContent = explain(point, hybrid, digital);
+    root.querySelector(".why").textContent = explain(point);
     root.querySelector("pre").textContent = command(point);
     return point;
   }
 
-  root.addEventListener("input", () => history.replaceState(null, "", `#${new URLSearchParams(update())}`));
+  const note = root.querySelector(".address-note");
+  const writeAddress = () => history.replaceState(null, "", `#${new URLSearchParams(update())}`);
+  root.addEventListener("input", () => { note.hidden = true; writeAddress(); });
   root.querySelector(".axis-note button").addEventListener("click", () => {
     input("top").value = "fit";
     root.dispatchEvent(new Event("input"));
   });
-  window.addEventListener("hashchange", () => { readAddress(); update(); });
+  // An address without settings is a link within the page, which must leave the controls alone.
+  window.addEventListener("hashchange", () => location.hash.includes("=") ? readAddress() : writeAddress());
   window.addEventListener("resize", update);
   readAddress();
-  update();
 });

@@ -98,3 +98,73 @@ def test_every_design_stands_out_in_dark_mode(visit):
         page.locator("[name=design]").select_option(design)
         stroke = page.locator(".chart polyline").first.evaluate("e => getComputedStyle(e).stroke")
         assert (page.evaluate(LUMINANCE, stroke) + 0.05) / (paper + 0.05) > 3, design
+
+
+@pytest.mark.parametrize("link", ["a.skip-link, #pst-skip-link a", "h2 a.headerlink"])
+def test_a_link_within_the_page_leaves_the_controls_alone(visit, link):
+    page = visit("book/explorer", "#pairs=5&snr_db=7")
+    before = page.inner_text("#explorer pre")
+    page.locator(link).first.dispatch_event("click")
+    page.wait_for_function("location.hash.includes('rf_chains')")
+    assert page.inner_text("#explorer pre") == before and "--pairs 5" in before
+
+
+@pytest.mark.parametrize(
+    ("asked", "flag", "is_noted"),
+    [
+        ("rf_chains=21", "--rf-chains 24", True),
+        ("antennas=32&rf_chains=64", "--rf-chains 32", True),
+        ("snr_db=99", "--user-power-db 25", True),
+        ("design=<b>", "--method water-filling", True),
+        ("chains=16", "--rf-chains 50", True),
+        ("angle_spread=.10", "--angle-spread 0.1 ", False),
+    ],
+)
+def test_an_address_gets_the_nearest_setting_and_a_note(visit, asked, flag, is_noted):
+    page = visit("book/explorer", f"#{asked}")
+    assert flag in page.inner_text("#explorer pre") and not page.locator(".address-note *").count()
+    assert page.locator(".address-note").is_visible() == is_noted
+
+
+WRONG_EXPLANATIONS = """() => {
+    const { axes, designs } = EXPLORER, faults = [], seen = new Set();
+    const grid = { ...axes, design: Object.keys(designs), processor: ["zf", "mrc"],
+        noise: ["rf-chains", "antennas"], snr_db: [-25, 0, 25] };
+    let points = [{}];
+    for (const [name, values] of Object.entries(grid))
+        points = points.flatMap(point => values.map(value => ({ ...point, [name]: value })));
+    for (const point of points.filter(point => point.rf_chains <= point.antennas)) {
+        const hybrid = evaluate(point), digital = evaluate(point, true), text = explain(point);
+        const rate = (name, value) => evaluate({ ...point, [name]: value }).rate;
+        const works = (name, sign) => axes[name].some(
+            value => sign * (value - point[name]) > 0 && rate(name, value) >= 0.005);
+        const promises = {
+            "add RF chains": () => works("rf_chains", 1),
+            "fewer pairs": () => works("pairs", -1),
+            "needs more usable modes": () => hybrid.modes <= point.pairs,
+            "disappears": () => rate("noise", "antennas") < 1.003 * digital.rate,
+            "second hop limits": () => hybrid.second < hybrid.first && point.pairs > 3,
+            "first hop limits": () => hybrid.first < hybrid.second && point.pairs <= 3,
+        };
+        for (const [words, holds] of Object.entries(promises))
+            if (text.includes(words) && seen.add(words) && !holds()) faults.push([words, point]);
+        if (digital.rate < 0.005 && shareOf(hybrid, digital) !== null) faults.push(point);
+        if (/undefined|NaN|null/.test(text)) faults.push([text, point]);
+    }
+    return [faults.slice(0, 3), seen.size];
+}"""
+
+
+def test_every_explanation_on_the_grid_is_true(visit):
+    assert visit("book/explorer").evaluate(WRONG_EXPLANATIONS) == [[], 6]
+
+
+def test_each_control_has_a_name_and_a_phone_shows_the_chart_beside_it(visit):
+    page = visit("book/explorer")
+    page.set_viewport_size({"width": 360, "height": 640})
+    assert page.get_by_role("slider", name="RF chains", exact=True).count() == 1
+    for control in page.locator(".controls :is(input, select)").all():
+        assert control.evaluate("e => e.labels.length") == 1
+        control.evaluate("e => e.scrollIntoView({block: 'end', behavior: 'instant'})")
+        chart, box = page.locator(".chart").bounding_box(), control.bounding_box()
+        assert 0 <= chart["y"] <= box["y"] - chart["height"]
