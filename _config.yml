@@ -31,16 +31,19 @@ sphinx:
   config:
     autodoc_member_order: bysource
     autodoc_typehints: none
+    copybutton_prompt_is_regexp: true
+    copybutton_prompt_text: '>>> |\.\.\. '
     html_context: { default_mode: auto }
     # Summaries are fetched, which a browser forbids for a book opened from disk.
     html_show_search_summary: false
     html_static_path: [book/_static]
     html_css_files: [book.css]
-    html_js_files: [download.js, explorer.js, fit-equations.js]
+    html_js_files: [download.js, explorer-model.js, explorer.js, fit-equations.js, reading.js]
     html_theme_options:
       max_navbar_depth: 1
       navbar_persistent: []
       use_fullscreen_button: false
+    mathjax3_config: { options: { menuOptions: { settings: { inTabOrder: false } } } }
     myst_heading_anchors: 3
     myst_ref_domains: [std, py]
     napoleon_use_ivar: true

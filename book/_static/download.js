@@ -10,7 +10,7 @@ function saveSource(name, text) {
 }
 
 document.addEventListener("click", (event) => {
-  const button = event.target.closest("a.btn-download-source-button");
+  const button = event.target.closest("a.btn-download-source-button, a[download][href$='.py']");
   if (button) {
     event.preventDefault();
     document.head.append(Object.assign(document.createElement("script"), { src: `${button.href}.js` }));
