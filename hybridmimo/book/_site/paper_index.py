@@ -19,16 +19,25 @@ _PLACE = re.compile(
     r"|^(?P<quote>> )?\$\$(?P<tex>[^$]+)\$\$",
     re.MULTILINE,
 )
-_OTHER_NAMES = {
-    r"Fig\. (.+)": r"Fig \1, Figure \1",
-    r"Equation (.+)": r"(\1), Eq. \1, Eq. (\1), Equation (\1)",
+_WORDS = {
+    "Fig.": ("Figure", "Fig"),
+    "Equation": ("Equation", "Eq", "Eqn"),
+    "Proposition": ("Proposition", "Prop"),
+    "Corollary": ("Corollary", "Cor"),
+    "Section": ("Section", "Sec"),
+    "Appendix": ("Appendix", "App"),
 }
 
 
 def target(name: str) -> str:
     """A place to link to, which a search for the `name` puts first."""
-    others = (m.expand(new) for old, new in _OTHER_NAMES.items() if (m := re.fullmatch(old, name)))
-    entries = ", ".join([name, *others]).replace(", ", ", ! ")
+    kind, number = name.split()
+    full, *short = _WORDS.get(kind, [kind])
+    starts = [f"{full} ", full, *(word + gap for word in short for gap in (". ", ".", " ", ""))]
+    others = [start + number for start in starts]
+    if kind == "Equation":
+        others += [f"{start}({number})" for start in ("", *starts)]
+    entries = ", ! ".join(dict.fromkeys([name, *others]))
     return f"```{{index}} ! {entries}\n:name: paper-{slug(name)}\n```\n\n"
 
 

@@ -24,6 +24,12 @@ def test_the_index_lists_every_numbered_part_of_the_paper():
         ("Fig. 7", "5b_correlation_and_antennas.html#paper-fig-7"),
         ("Figure 5", "5a_beamformers.html#paper-fig-5"),
         ("Proposition 4", "3_spectral_efficiency.html#paper-proposition-4"),
+        ("Fig.8", "5a_beamformers.html#paper-fig-8"),
+        ("fig8", "5a_beamformers.html#paper-fig-8"),
+        ("Prop. 5", "3_spectral_efficiency.html#paper-proposition-5"),
+        ("eq 55", "4a_analog_design.html#paper-equation-55"),
+        ("eq 5", "2_system_model.html#paper-equation-5"),
+        ("Sec. IV", "4a_analog_design.html#paper-section-iv"),
         ("(55)", "4a_analog_design.html#paper-equation-55"),
     ],
 )
