@@ -24,6 +24,8 @@ if {name}_sleeps:
     pathlib.Path(os.environ["ASLEEP"]).write_text(str(os.getpid()))
     time.sleep(100)
 say(f"{name} gives {{{name}_value}} in version {{hm.__version__}}.")
+print("printed", end="", flush=True)
+print(" in pieces")
 Figure("x", "y").show("{name} plot", "A caption.")"""
 
 
@@ -37,7 +39,7 @@ class Miniature:
     def __init__(self, folder):
         self.folder, self.html = folder, folder / "_build" / "html"
         for name in ("hybridmimo", "book/_static"):
-            shutil.copytree(ROOT / name, folder / name)
+            shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("*.png"))
         shutil.copy(ROOT / "_config.yml", folder)
         for name in ("notebooks", "tmp"):
             (folder / name).mkdir()

@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -19,24 +18,41 @@ from .._rates.measured_terms import measure_terms
 from .._rates.simulation import simulate
 from .._system import System
 from . import check
-from ._output import NONSENSE, NOTHING_TO_SAY, emit, say
-from ._records import ASSUMED, NOT_APPLICABLE, NOT_REPRODUCED, REPRODUCED, findings, folded
+from ._beside import beside, book, stored_results
+from ._output import compare_with, emit, say
+from ._records import (
+    ASSUMED,
+    HOW_TO_READ,
+    NOT_APPLICABLE,
+    NOT_REPRODUCED,
+    REPRODUCED,
+    findings,
+    folded,
+    verdicts,
+)
+from ._setting import announcement, changed_names
 from ._style import legend_name
+from ._values import SAMPLING, convert
 
 _SYSTEM = dataclasses.asdict(System())
 _TABLE_I = TABLE_I_ARRAY | {"rf_chains": TABLE_I_RF_CHAINS} | _SYSTEM
 _SPARE_MODES = 4
+_WITHOUT_DEFAULTS = "The numbers are yours, but the explanations describe the paper's setting."
 
 
 class Chapter:
-    """Reads a notebook's parameters, and says where they differ from the paper's.
+    """Reads a notebook's parameters, and says where they differ from the book's.
 
     Parameters
     ----------
     parameters : dict
         The notebook's ``globals()``. Names of Table I that it lacks keep the table's value.
+    notebook : str, optional
+        The name of a chapter of the book. Its parameters are then read as the command reads them,
+        and `parameters` is updated, so that ``"72deg"`` becomes a number. If any differs from its
+        default, the chapter's stored results are shown beside the reader's.
     **paper
-        Where this chapter's setting in the paper departs from Table I, or adds to it.
+        For a notebook without stored results: where its setting departs from Table I.
 
     Attributes
     ----------
@@ -45,12 +61,21 @@ class Chapter:
         The notebook's, or all the antennas where this chapter has a smaller array of its own.
     """
 
-    def __init__(self, parameters: Mapping[str, Any], **paper: Any) -> None:
-        paper = _TABLE_I | paper
+    def __init__(
+        self, parameters: dict[str, Any], notebook: str | None = None, **paper: Any
+    ) -> None:
+        results = stored_results(notebook) if notebook else {}
+        for name, default in results.get("parameters", {}).items():
+            parameters[name] = convert(name, parameters.get(name, default), default)
+        paper = _TABLE_I | results.get("parameters", {}) | paper
+        if notebook and not results:  # they are being stored, so these values are the defaults
+            paper = {name: parameters.get(name, value) for name, value in paper.items()}
         self._values = {name: parameters.get(name, value) for name, value in paper.items()}
         self.system = System(**{name: self._values[name] for name in _SYSTEM})
         notices = []
-        if "rf_chains" in parameters:
+        if (
+            "rf_chains" in parameters and "channel_file" not in parameters
+        ):  # a file has its own array
             chains = args.count("rf_chains", self._values["rf_chains"])
             antennas = args.antenna_count(self._values["antennas"])
             # A count that suits the other chapters should not fail on this one's smaller array.
@@ -62,23 +87,12 @@ class Chapter:
             args.rf_chain_count(self._values["rf_chains"], antennas)
         self.rf_chains: int = self._values["rf_chains"]
         self._seed = parameters.get("seed")
-        if paper["pilot_length"] is None and self.system.pilot_length is not None:
-            paper["pilot_length"] = 2 * paper["pairs"]  # spelling out the default is no change
-        self._changed = [name for name in paper if not _same(self._values[name], paper[name])]
-        for name in self._changed:
-            if args.looks_like_degrees(name, self._values[name]):
-                notices.append(f"**`{name}` is in radians.** Did you mean degrees?")
+        self._changed = changed_names(self._values, paper)
+        if notebook:
+            compare_with(results if self._changed else {})
         if self._changed:
-            listed = ", ".join(
-                f"`{name}` is {_shown(self._values[name])} instead of {_shown(paper[name])}"
-                for name in self._changed
-            )
-            notices.append(
-                "The numbers below are computed for this setting, but the explanations around "
-                "them were written for the paper's setting."
-            )
-            text = f"**This is not the paper's setting:** {listed}. {' '.join(notices)}"
-            emit(text, kind="setting")
+            text = " ".join([announcement(self._values, paper, self.system), *notices])
+            emit(f"{text}\n\n{HOW_TO_READ if notebook else _WITHOUT_DEFAULTS}", kind="setting")
 
     def but(self, **changes: Any) -> "Chapter":
         """The same chapter with other values, for a side experiment. It announces nothing."""
@@ -127,15 +141,28 @@ class Chapter:
                 f"are {modes}: {self._remedy(hops)}."
             )
         say(f"""
-            The relay has only {modes} usable modes. A simulation of ZF is reliable only with a few
-            spare modes, so the next check uses {modes - _SPARE_MODES} pairs.
+            *In your setting, the relay has only {modes} usable modes. A simulation of ZF is
+            reliable only with a few spare modes, so the next check uses fewer pairs, namely
+            {modes - _SPARE_MODES}.*
         """)
         length = self.system.pilot_symbols
         return dataclasses.replace(self.system, pairs=modes - _SPARE_MODES, pilot_length=length)
 
+    def for_sampling(self, *hops: Hop) -> tuple[System, tuple[Hop, ...]]:
+        """:meth:`system_for_sampling` with the hops, or with others if these have too few modes."""
+        try:
+            return self.system_for_sampling(*hops), hops
+        except InfeasibleError as error:
+            say(f"""
+                *In your setting, {error} The next check therefore uses the array of Table I, with
+                its {TABLE_I_RF_CHAINS} RF chains.*
+            """)
+        stand_in = self.but(**TABLE_I_ARRAY, rf_chains=TABLE_I_RF_CHAINS).hop()
+        return self.system_for_sampling(stand_in), (stand_in,) * len(hops)
+
     def confirm(self, subject: str, *hops: Hop, processor: str = "zf", blocks: int = 2000) -> None:
         """Check a relay's closed form against the link-level simulation, which does not use it."""
-        system = self.system_for_sampling(*hops) if processor == "zf" else self.system
+        system, hops = self.for_sampling(*hops) if processor == "zf" else (self.system, hops)
         exact = analyze(system, *hops, processor=processor)
         blocks *= -(-_SYSTEM["pairs"] // system.pairs)  # as many samples with fewer pairs
         case: dict[str, Any] = {"processor": processor, "gain": exact.gain, "rng": self._seed}
@@ -167,6 +194,7 @@ class Chapter:
         assuming: str = "",
         swept: tuple[str, ...] = (),
         criterion: str = "",
+        arithmetic: bool = False,
     ) -> None:
         """Pass a verdict on a statement of the paper.
 
@@ -180,25 +208,30 @@ class Chapter:
             A condition on the relay or the channel, without which it does not hold.
         criterion : str
             The threshold that we put on the paper's words. It does not weaken the verdict.
+        arithmetic : bool
+            The claim only does a sum. The scorecard lists it, but does not count it as a test.
         swept : tuple of str
-            Parameters that the claim does not depend on. If any other differs from the paper's,
-            the verdict is "not applicable".
+            Parameters that the claim does not depend on, beside the seed and the numbers of
+            samples. If any other differs from its default, the verdict is "not applicable".
         """
         verdict = (ASSUMED if assuming else REPRODUCED) if holds else NOT_REPRODUCED
-        if set(self._changed) - set(swept):
+        if set(self._changed) - {*swept, *SAMPLING}:
             verdict = NOT_APPLICABLE
         record = {
             "statement": statement,
             "paper": paper,
-            "ours": NOTHING_TO_SAY if NONSENSE.search(ours) else ours,
+            "ours": beside(wording := " ".join(ours.split()), name),
             "criterion": criterion,
             "verdict": verdict,
+            "basis": "arithmetic" if arithmetic else "test",
             "assumption": assuming if verdict == ASSUMED else "",
         }
         record = {key: " ".join(text.split()) for key, text in record.items()}
-        line = f"**Claim of the paper ({where}).** {record['statement']} *Verdict:* **{verdict}**"
+        record |= book.get("claims", {}).get(name, {})
+        line = f"**Claim of the paper ({where}).** {record['statement']} *Verdict:* "
+        line += "**{}**{}".format(*verdicts(record))
         text = f"{line}\n\n{folded('Evidence', findings(record))}"
-        emit(text, kind="claim", name=name, where=where, **record)
+        emit(text, kind="claim", name=name, where=where, wording=wording, **record)
 
 
 def rate(system: System, hop: Hop, **options: str) -> float:
@@ -223,13 +256,3 @@ def pair_rates(
     except InfeasibleError:
         return np.full(system.pairs, np.nan)
     return np.array(result.rates)
-
-
-def _same(value: Any, paper: Any) -> bool:
-    if isinstance(paper, float):
-        return math.isclose(value, paper, rel_tol=1e-4)
-    return bool(np.array_equal(value, paper))
-
-
-def _shown(value: Any) -> str:
-    return f"{value:.4g}" if isinstance(value, float) else str(value)

@@ -56,6 +56,17 @@ def curves(
         key_values = _key_values(table, x, y, groups, at)
     titles = [legend_name(str(panel), place) for place in places]
     figure = Figure(x, label or y, data, key_values, panels=titles, share_y=share_y)
+    figure._axis_labels = {x: x, y: label or y}
+    # Simulated points are told from their line by a column that says "simulated".
+    kinds = (name for name in data if simulated is not None and (data[name] == "simulated").any())
+    columns = {"x": x, "y": y, "hue": colour, "style": dash or next(kinds, None), "col": panel}
+    labels = [axis_label(x), axis_label(label or y)]
+    figure._plot = {
+        "columns": [*columns.items()],
+        "labels": labels,
+        "share_y": share_y,
+        "log_x": log_x,
+    }
 
     def axes_of(row: Any) -> Any:
         return figure.panels[places.index(row[panel]) if panel else 0]

@@ -1,26 +1,30 @@
 """Drawing a figure, and showing it with its caption, key values and gaps."""
 
 import base64
-import inspect
 import io
 import os
 import re
 import string
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import matplotlib.figure
 import pandas as pd
 
-from ._output import emit, markdown_table, meaningful
-from ._records import EXPORT_VARIABLE, folded, slug
-from ._style import axis_label, use_theme
+from ._beside import FOLDER, beside, book
+from ._output import emit, markdown_table
+from ._records import BOOKS_SETTING, EXPORT_VARIABLE, YOUR_SETTING, folded, slug
+from ._style import axis_label, legend_name, use_theme
 
+_DPI = 170
 # Most plots of ZF start at zero, and the text says why. So this goes with the values instead.
 _NO_SPARE_MODE = "The ZF rate is zero where the relay has exactly as many usable modes as pairs."
 _GAPS = {
     "exactly as many": _NO_SPARE_MODE,
     "needs more usable": "ZF is impossible, and not shown, with fewer usable modes than pairs.",
+    "power of two": "The Hadamard beamformer needs a power of two as the number of antennas.",
     "fill the block": "The per-block design has zero rate where its pilots fill the whole block.",
 }
 
@@ -65,6 +69,8 @@ class Figure:
         size = (6.6, 0.95 * height * rows) if len(panels) > 1 else (5.4, height)
         self._figure = matplotlib.figure.Figure(figsize=size, layout="constrained")
         self._data, self._key_values = data, key_values
+        self._height, self._axis_labels = size[1], {x: x, y: y}  # from a column to its label
+        self._plot: dict[str, Any] = {}  # how a script draws the data
         grid = self._figure.subplots(rows, len(panels) // rows or 1, sharey=share_y, squeeze=False)
         self.panels, self.axes = list(grid.flat), grid[0, 0]
         for axes, title in zip(self.panels, panels or [""], strict=True):
@@ -84,49 +90,66 @@ class Figure:
         """
         letters = string.ascii_lowercase[: len(self.panels)] if lettered else ""
         for letter, axes in zip(letters, self.panels, strict=False):
-            axes.set_title(f"({letter}) {axes.get_title()}")
-        drawn = [handle for axes in self.panels for handle in axes.get_legend_handles_labels()[0]]
-        entries = {str(handle.get_label()): handle for handle in drawn}
-        labels, handles = list(entries), list(entries.values())
-        if handles:
-            columns = self._legend_columns([len(_plain(label)) for label in labels])
-            self._figure.legend(
-                handles,
-                labels,
-                loc="outside upper center",
-                ncols=columns,
-                frameon=False,
-                columnspacing=1.3,
-            )
-            self._figure.set_figheight(
-                self._figure.get_figheight() + 0.23 * -(-len(labels) // columns)
-            )
-        alt = " ".join(alt.split()) or _plain(
+            axes.set_title(f"({letter}) {axes.get_title().removeprefix(f'({letter}) ')}")
+        labels = self._add_legend()
+        plain_alt = _plain(
             f"Plot of {self.axes.get_ylabel()} against {self.panels[-1].get_xlabel()}"
             + (f", for {'; '.join(labels)}." if labels else ".")
         )
-        gaps = self._gaps()
-        caption = meaningful(" ".join(inspect.cleandoc(caption).split()))
-        caption = " ".join([caption, *(gap for gap in gaps if gap != _NO_SPARE_MODE)])
+        gaps, wording = self._gaps(), " ".join(caption.split())
         values = "" if self._key_values is None else markdown_table(self._key_values)
         if _NO_SPARE_MODE in gaps:
             values += f"\n\n{_NO_SPARE_MODE}"
+        own = {
+            "alt": " ".join(alt.split()) or plain_alt,
+            "gaps": " ".join(gap for gap in gaps if gap != _NO_SPARE_MODE),
+            "values": values,
+        }
         image = io.BytesIO()
-        self._figure.savefig(image, format="png", dpi=170, metadata={"Software": None})
-        self._export(slug(title))
+        self._figure.savefig(image, format="png", dpi=_DPI, metadata={"Software": None})
+        self._export(name := slug(title))
+        record: dict[str, Any] = own | {"name": name, "title": title, "wording": wording}
+        png = image.getvalue()
+        # A diagram has no data, and is the same in every setting.
+        compared = name in book.get("figures", ()) and self._data is not None
+        if compared and (default := (FOLDER / f"{name}.png").read_bytes()) != png:
+            emit(f"{YOUR_SETTING} {own['gaps']}", kind="label")
+            emit(BOOKS_SETTING, png=base64.b64encode(png).decode(), kind="label")
+            record |= book["figures"][name] | {"yours": own | {"alt": plain_alt}}
+            png, both = default, [YOUR_SETTING, values, BOOKS_SETTING, record["values"]]
+            record["values"] = "\n\n".join(both) if values else ""
+        caption = f"{beside(wording, name)} {record['gaps']}".rstrip()
+        fold = folded("Values", record["values"]) if values else ""
         emit(
-            f"**{title}.** {caption}\n\n{folded('Values', values) if values else ''}".rstrip(),
-            png=base64.b64encode(image.getvalue()).decode(),
+            f"**{title}.** {caption}\n\n{fold}".rstrip(),
+            png=base64.b64encode(png).decode(),
             kind="figure",
-            name=slug(title),
-            title=title,
             caption=caption,
-            alt=alt,
-            values=values,
             wide=len(self.panels) > 1,
             topic=topic,
             letters=letters,
+            plot=self._plot,
+            **record,
         )
+
+    def save(self, path: str | Path) -> None:
+        """Write the figure with its legend, in the format that the name ends in, such as .pdf."""
+        self._add_legend()
+        self._figure.savefig(path, dpi=_DPI)
+
+    def _add_legend(self) -> list[str]:
+        """One legend above all panels, for what is drawn by now. Returns its entries."""
+        drawn = [handle for axes in self.panels for handle in axes.get_legend_handles_labels()[0]]
+        entries = {str(handle.get_label()): handle for handle in drawn}
+        for legend in list(self._figure.legends):
+            legend.remove()
+        self._figure.set_layout_engine("constrained")
+        if labels := list(entries):
+            columns = self._legend_columns([len(_plain(label)) for label in labels])
+            look: dict[str, Any] = {"frameon": False, "columnspacing": 1.3, "ncols": columns}
+            self._figure.legend(entries.values(), labels, loc="outside upper center", **look)
+            self._figure.set_figheight(self._height + 0.23 * -(-len(labels) // columns))
+        return labels
 
     def _legend_columns(self, lengths: list[int]) -> int:
         """As few rows as fit, of equal length."""
@@ -153,7 +176,17 @@ class Figure:
             self._figure.set_layout_engine("none")  # the PNG has settled it
             self._figure.savefig(Path(folder, f"{name}.pdf"), metadata={"CreationDate": None})
             if self._data is not None:
-                self._data.to_csv(Path(folder, f"{name}.csv"), index=False)
+                self._labelled(self._data).to_csv(Path(folder, f"{name}.csv"), index=False)
+
+    def _labelled(self, data: pd.DataFrame) -> pd.DataFrame:
+        """The data, followed by columns in the words of the axes and of the legend."""
+        added = {}
+        for name, column in data.items():
+            if name in self._axis_labels:
+                added[_plain(axis_label(self._axis_labels[name]))] = column
+            elif any(legend_name(name, value) != f"{value}" for value in column.dropna().unique()):
+                added[f"{name}_label"] = column.map(partial(legend_name, name), na_action="ignore")
+        return data.assign(**{name: column for name, column in added.items() if name not in data})
 
 
 def _plain(text: str) -> str:

@@ -3,43 +3,62 @@
 import inspect
 import math
 import numbers
-import re
 from typing import Any
 
 import pandas as pd
 from IPython import display
+from IPython.core.getipython import get_ipython
 
-from ._records import RECORD_KEY, folded
+from ._beside import MISSING, beside, book
+from ._records import RECORD_KEY, YOUR_SETTING, folded
 
-NOTHING_TO_SAY = "*A comparison is left out here, because a relay in it fails in this setting.*"
-# How Python prints a value that is not finite. Names such as np.inf and \inf are not values.
-NONSENSE = re.compile(r"(?<![\w.`\\])(?:nan|inf)(?![\w`])")
 _COLLAPSED = 1.5
 
 
 def say(text: str, *, solution: bool = False) -> None:
     """Show Markdown that holds computed numbers. The book sets it as running text.
 
-    A `solution` stays folded when a reader runs the notebook.
+    Write the words for the default setting. In another setting, the reader sees the default text
+    with their own values beside the book's, and a dash for a NaN. A `solution` stays folded when
+    a reader runs the notebook.
     """
-    text = meaningful(inspect.cleandoc(text))
-    if solution:
-        emit(folded("Solution", text), kind="text", text=text)
-    else:
-        emit(text, kind="text")
+    wording = inspect.cleandoc(text)
+    text = beside(wording)
+    emit(folded("Solution", text) if solution else text, kind="text", text=text, wording=wording)
 
 
 def share(part: float, whole: float) -> float:
-    """`part` over `whole`, or NaN if it is so far above the whole that the whole has collapsed.
-
-    :func:`say` leaves out a sentence that shows a NaN.
-    """
+    """`part` over `whole`, or NaN if it is so far above the whole that the whole has collapsed."""
     return float(part / whole) if part < _COLLAPSED * whole else math.nan
 
 
-def show_table(table: pd.DataFrame, form: str = ".4g") -> None:
-    """Show a table, with its index as the first column and its numbers in the format `form`."""
-    emit(markdown_table(table, form), kind="text")
+def show_table(table: pd.DataFrame, form: str = ".4g", *, name: str = "") -> None:
+    """Show a table, with its index as the first column and its numbers in the format `form`.
+
+    In a reader's own setting, the default table with the same `name` follows in a fold.
+    """
+    text = markdown_table(table, form)
+    if (default := book.get("tables", {}).get(name, text)) != text:
+        fold = folded(
+            "The table for the book's setting, which the text describes", default, role="default"
+        )
+        text = f"{YOUR_SETTING}\n\n{text}\n\n{fold}"
+    emit(text, kind="text", table=name)
+
+
+def compare_with(results: dict[str, Any]) -> None:
+    """From now on, set these stored results beside all that the notebook shows or prints."""
+    book.clear()
+    book.update(results)
+    find_shell: Any = get_ipython
+    if shell := find_shell():
+        shell.events.register("post_run_cell", _show_default_print)  # a second call adds nothing
+
+
+def _show_default_print(result: Any) -> None:
+    if result.success and (text := book.get("printed", {}).get(result.info.raw_cell.strip())):
+        summary = "What this code prints in the book's setting, which the text describes"
+        emit(folded(summary, f"```text\n{text}```", role="default"), kind="text")
 
 
 def emit(markdown: str, png: str | None = None, **record: Any) -> None:
@@ -50,26 +69,11 @@ def emit(markdown: str, png: str | None = None, **record: Any) -> None:
     publish({"text/markdown": markdown}, {RECORD_KEY: record})
 
 
-def meaningful(text: str, instead: str = NOTHING_TO_SAY) -> str:
-    """Replace each sentence whose numbers mean nothing, because a relay in it does not work.
-
-    Those are the values NaN and infinity. `rate` and `share` return NaN for such a relay.
-    """
-    parts = re.split(r"((?<=[.!?])\s+(?=[A-Z*])|\n\n)", text)
-    sentences = [instead if NONSENSE.search(part) else part for part in parts[::2]]
-    kept = [
-        sentence + gap
-        for place, (sentence, gap) in enumerate(zip(sentences, [*parts[1::2], ""], strict=True))
-        if sentence != instead or instead not in sentences[:place]
-    ]
-    return "".join(kept).rstrip()
-
-
 def markdown_table(table: pd.DataFrame, form: str = ".4g") -> str:
     def cell(value: Any) -> str:
         if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
-            return format(value, form) if math.isfinite(value) else "–"
-        return re.sub(r"[+-]?\b(nan|inf)\b%?", "–", str(value))
+            value = format(value, form)
+        return MISSING.sub("–", str(value))
 
     def label(value: Any) -> str:
         parts = value if isinstance(value, tuple) else (value,)

@@ -29,10 +29,12 @@ SCHEMES: dict[str, tuple[str, str]] = {
     "subarray": ("subarrays", "#b2182b"),
     "interleaved": ("interleaved", "#949494"),
     "small digital": ("small digital array", "#6e6e6e"),
-    "per-block": ("per-block design", "#ca9161"),
+    "per-block": ("per-block design", "#6b4423"),
     "plain": ("plain", "#d55e00"),
     "reweighted": ("reweighted", "#80cdc1"),
     "passive subarrays": ("passive subarrays", "#f4a582"),
+    "Butler matrices": ("Butler matrices", "#2166ac"),
+    "directional antennas": ("directional antennas", "#8c8c1a"),
     "zf": ("ZF", "#3b3b98"),
     "mrc": ("MRC/MRT", "#e377c2"),
     "mmse": ("MMSE", "#17becf"),
@@ -59,7 +61,7 @@ _LABELS = {
     "angle_spread": r"Angle spread $\sigma$ (rad)",
     "snapshots": "Training blocks $N_Q$",
     "nmse_db": "NMSE of the covariance (dB)",
-    "pilot_power_db": "Pilot power $P_p$ (dBW)",
+    "pilot_power_db": "Pilot SNR $P_p$ (dB)",
 }
 _PREFIXES = {"angle_spread": "σ = {:g}"}
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._beside import book
 from ._output import emit
 
 __all__ = ["CheckFailed", "at_least", "at_most", "expectation", "identity", "limit", "simulation"]
@@ -49,7 +50,7 @@ def simulation(
     ours, errors, theirs = np.broadcast_arrays(*measured, formula)
     feasible = ~(np.isnan(theirs) & np.isnan(ours))
     if not feasible.any():
-        emit(f"**{subject}**, {statement}: no point is feasible in this setting.", kind="text")
+        emit(f"*{subject}, {statement}: no point is feasible in your setting.*", kind="text")
         return
     ours, errors, theirs = ours[feasible], errors[feasible], theirs[feasible]
     if not (np.isfinite([ours, errors, theirs]).all() and (errors.real >= 0).all()):
@@ -120,6 +121,7 @@ def _number(value: NDArray[Any]) -> str:
 def _conclude(subject: str, statement: str, holds: Any, evidence: str, objection: str) -> None:
     if not holds:
         raise CheckFailed(f"{subject}, {statement}: {objection}.")
+    evidence = "in your run, " * bool(book) + evidence  # the scorecard quotes it by itself
     emit(
         f"✓ **{subject}**, {statement}: {evidence}.",
         kind="check",

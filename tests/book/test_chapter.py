@@ -3,8 +3,7 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from hybridmimo.book import Chapter, check, share
-from hybridmimo.book._output import meaningful
+from hybridmimo.book import Chapter, check
 
 
 def verdict(parameters, **claim):
@@ -43,29 +42,21 @@ def test_a_criterion_does_not_weaken_a_verdict():
     assert verdict({}, holds=True, criterion="under 5%") == "reproduced"
 
 
+def test_a_noise_in_watts_gets_a_notice_with_the_snr_of_the_pilots():
+    with mock.patch("hybridmimo.book._chapter.emit") as emit:
+        Chapter({"user_power": 0.2, "pilot_power": 0.2, "relay_noise": 0.148})
+    assert "1.3 dB" in emit.call_args.args[0] and "-7.0 dB" in emit.call_args.args[0]
+
+
+def test_a_name_without_stored_results_is_refused():
+    with pytest.raises(ValueError, match="notebook='5e' is no chapter"):
+        Chapter({}, "5e")
+
+
 def test_degrees_get_a_notice():
     with mock.patch("hybridmimo.book._chapter.emit") as emit:
         Chapter({"mean_angle": 72.0})
     assert "Did you mean degrees?" in emit.call_args.args[0]
-
-
-@pytest.mark.parametrize("value", [np.nan, np.inf, share(9.8, 1.0), share(1.0, 0.0)])
-def test_a_sentence_whose_value_has_no_meaning_is_left_out(value):
-    bad = f"It keeps {value:+.0%}."
-    text = f"It keeps {share(1.038, 1):.1%}. {bad} {bad} It is 441% too high."
-    assert meaningful(text, "Gone.") == "It keeps 103.8%. Gone. It is 441% too high."
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "MMSE gives 180% more rate than ZF.",
-        "It reaches 250% of the old rate.",
-        r"Take $\inf_x f(x)$, or pass np.inf or `nan`.",
-    ],
-)
-def test_an_authors_words_are_never_taken_for_a_failure(text):
-    assert meaningful(text) == text
 
 
 def test_a_bound_that_is_met_exactly_does_not_read_like_a_failure():

@@ -79,4 +79,4 @@ def test_somebody_elses_html_folder_is_refused(cli):
 def test_a_pdf_without_a_browser_is_refused_before_anything_runs(cli, monkeypatch):
     monkeypatch.setenv("HYBRIDMIMO_CHROMIUM", "no-such-browser")
     code, _, err = cli("book", "--pdf")
-    assert code == 1 and "needs Chromium" in err and not any(Path().iterdir())
+    assert code == 1 and "HYBRIDMIMO_CHROMIUM" in err and not any(Path().iterdir())

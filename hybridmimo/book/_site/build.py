@@ -14,7 +14,7 @@ from .paper_index import refuse_repeated_names
 from .parameters import parameters_of, suggestion
 from .pdf import find_browser, print_book
 from .repository import link_repository, repository_address
-from .sources import EXPLORER, EXPLORER_FILE, read_notebook, source_root
+from .sources import EXPLORER, read_notebook, source_root
 from .workspace import Workspace
 
 
@@ -41,13 +41,12 @@ def build_book(
         link_repository(work.root, repository)
         work.reuse_results(parameters)
         report(f"Executing {len(parameters)} notebook(s) from {source_root()}")
-        explorer: dict[str, Any] = {} if (work.root / EXPLORER_FILE).exists() else {EXPLORER: {}}
+        explorer: dict[str, Any] = {} if only else {EXPLORER: {}}
         execute_notebooks(work.root, parameters | explorer, jobs, report)
         refuse_repeated_names(work.root)
         settings = {"overrides": overrides, "pdf": pdf, "repository": repository}
         work.record(parameters, origin=str(source_root()), **settings)
         report("Building the pages")
-        work.reuse_pages()
         built = build_pages()
         if browser:
             report("Printing the PDF")

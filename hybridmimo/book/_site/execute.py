@@ -16,7 +16,7 @@ from .sources import EXPLORER, read_notebook, write_notebook
 
 _MOST_JOBS = 8
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_FOLDERS = ("JUPYTER_PATH", "IPYTHONDIR", "TMPDIR", "MATPLOTLIBRC")  # not the user's own
+_FOLDERS = ("IPYTHONDIR", "TMPDIR", "MATPLOTLIBRC")  # not the user's own
 _KERNEL = [
     *(sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"),
     "--HistoryManager.enabled=False",
@@ -43,6 +43,7 @@ def execute_notebooks(
         write_notebook(path, notebook)
     environment = {key: value for key, value in os.environ.items() if key != "MPLBACKEND"}
     environment |= _ONE_THREAD | dict.fromkeys(_FOLDERS, str(run)) | {"PYTHONUTF8": "1"}
+    environment["JUPYTER_PATH"] = "../run"  # a colon would split a full path
     names = list(parameters)[::-1]  # the long chapters are at the end
     command = [sys.executable, "-m", f"{__package__}.worker", str(root), *names]
     workers = {}

@@ -1,7 +1,6 @@
 """The Sphinx extension that ties the run to the pages."""
 
 import base64
-import hashlib
 import json
 import shutil
 from pathlib import Path
@@ -9,7 +8,10 @@ from typing import Any
 
 from sphinx.application import Sphinx
 
+from .._beside import FOLDER
+from .._records import without_marks
 from .equations import number_equations
+from .figure_scripts import figure_scripts
 from .generated_text import Run
 from .notebook_page import as_page
 from .pdf import PDF_FILE
@@ -21,7 +23,6 @@ _STORED = "This notebook was not executed for this build. It shows its stored ou
 class _Hooks:
     run: Run
     exports: set[str]
-    texts: dict[str, str]
 
     def start(self, app: Sphinx) -> None:
         """Write the files that stand beside the pages."""
@@ -34,42 +35,46 @@ class _Hooks:
             shutil.copyfile(file, out / "figures" / file.name)
             self.exports.add(file.name)
         for name, figure in self.run.figures.items():
-            (out / "figures" / f"{name}.png").write_bytes(base64.b64decode(figure["png"]))
-        card = {"format": 1, "parameters": self.run.overrides, "entries": self.run.scorecard}
+            for key, file_name in (("png", f"{name}.png"), ("default_png", f"{name}-default.png")):
+                if key in figure:
+                    (out / "figures" / file_name).write_bytes(base64.b64decode(figure[key]))
+        for name, script in figure_scripts(root).items():
+            (out / "figures" / name).write_text(script, "utf-8")
+            (out / "figures" / f"{name}.js").write_text(_as_download(name, script))
+            self.exports.add(name)
+        entries = [{k: without_marks(v) for k, v in entry.items()} for entry in self.run.scorecard]
+        card = {"format": 1, "parameters": self.run.overrides, "entries": entries}
         (out / "scorecard.json").write_text(json.dumps(card, indent=1))
-        if (root / EXPLORER_FILE).exists():
-            shutil.copyfile(root / EXPLORER_FILE, out / EXPLORER_FILE)
-        else:  # `jupyter-book build` in a checkout
-            from .explorer import write_script
-
-            write_script(str(out / EXPLORER_FILE))
-
-    def outdated(self, app: Sphinx, env: Any, *_: Any) -> list[str]:
-        """The pages whose text has changed with the run, although their files may not have."""
-        self.texts = {name: self._text(Path(env.doc2path(name))) for name in env.found_docs}
-        before = getattr(env, "hybridmimo_digests", {})
-        now = {name: hashlib.sha256(text.encode()).digest() for name, text in self.texts.items()}
-        env.hybridmimo_digests = now
-        return [name for name in now if now[name] != before.get(name)]
+        computed = root / EXPLORER_FILE  # only by a build of the whole book
+        shutil.copyfile(
+            computed if computed.exists() else FOLDER / EXPLORER_FILE, out / EXPLORER_FILE
+        )
 
     def read(self, app: Sphinx, docname: str, source: list[str]) -> None:
-        source[0] = self.texts[docname]
+        file = Path(app.env.doc2path(docname))
+        if file.suffix == ".ipynb":
+            note = _STORED if file.stem in self.run.stored else ""
+            source[0] = json.dumps(as_page(file.stem, json.loads(source[0]), self.exports, note))
+        else:
+            source[0] = self.run.fill(source[0], self.exports)
 
-    def _text(self, file: Path) -> str:
-        name, source = file.stem, file.read_text("utf-8-sig")
-        if file.suffix != ".ipynb":
-            return self.run.fill(source)
-        note = _STORED if name in self.run.stored else ""
-        return json.dumps(as_page(name, json.loads(source), self.exports, note))
+
+def _every_page(app: Sphinx, env: Any, *_: Any) -> list[str]:
+    """A page's text can change with the run, although its own file has not."""
+    return sorted(env.found_docs)
 
 
 def _offer_source(app: Sphinx, page: str, *_: Any) -> None:
-    """As the script that download.js loads."""
     if page in app.env.found_docs:
         file = Path(app.env.doc2path(page))
         script = Path(app.outdir, "_sources", f"{page}{file.suffix}.js")
         script.parent.mkdir(parents=True, exist_ok=True)
-        script.write_text(f"saveSource(...{json.dumps([file.name, file.read_text('utf-8')])});\n")
+        script.write_text(_as_download(file.name, file.read_text("utf-8")))
+
+
+def _as_download(name: str, text: str) -> str:
+    """The script that download.js loads."""
+    return f"saveSource(...{json.dumps([name, text])});\n"
 
 
 def _drop_unused_scripts(
@@ -87,7 +92,7 @@ def _drop_unused_scripts(
 def setup(app: Sphinx) -> dict[str, Any]:
     hooks = _Hooks()
     app.connect("builder-inited", hooks.start)
-    app.connect("env-get-outdated", hooks.outdated)
+    app.connect("env-get-outdated", _every_page)
     app.connect("html-page-context", _offer_source)
     app.connect("source-read", hooks.read)
     app.connect("doctree-read", number_equations)

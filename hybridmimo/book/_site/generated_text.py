@@ -3,20 +3,21 @@
 import json
 import platform
 import re
+from collections.abc import Collection
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from ..._arguments import looks_like_degrees
-from .._records import findings
+from .._records import HOW_TO_READ, findings, literal
 from . import scorecard
 from .contents import notebook_paths
-from .notebook_page import block, image, plate
+from .notebook_page import block, downloads, image, images, plate
 from .paper_index import index_page
 from .parameters import Parameter, all_parameters, describe_default
 from .pdf import PDF_FILE
 from .repository import colab_command, install_commands
-from .sources import BUILD_FILE, read_notebook, records
+from .sources import BUILD_FILE, labelled_outputs, read_notebook, records
 
 _PACKAGES = (
     "hybridmimo numpy scipy pandas matplotlib seaborn mpmath h5py joblib papermill ipykernel "
@@ -40,13 +41,18 @@ class Run:
         self.parameters = all_parameters(Path(self.build.get("origin", root)))
         self.overrides: dict[str, Any] = self.build["overrides"]
         self.stored = [name for name in notebook_paths(root) if name not in self.build["executed"]]
-
-    def fill(self, page: str) -> str:
-        return re.sub(
-            r"^<!-- insert: (.+) -->$", lambda m: self._text(*m[1].split()), page, flags=re.M
+        self._any_chapter_differs = any(
+            record.get("kind") == "setting"
+            for name, path in notebook_paths(root).items()
+            for _, record in labelled_outputs(name, read_notebook(path))
         )
 
-    def _text(self, name: str, argument: str = "") -> str:
+    def fill(self, page: str, exports: Collection[str] = ()) -> str:
+        """`exports` are the files in figures/."""
+        marks = re.compile(r"^<!-- insert: (.+) -->$", re.MULTILINE)
+        return marks.sub(lambda mark: self._text(exports, *mark[1].split()), page)
+
+    def _text(self, exports: Collection[str], name: str, argument: str = "") -> str:
         match name:
             case "setting":
                 return self._setting()
@@ -73,9 +79,9 @@ class Run:
             case "figure":
                 figure = self.figures[argument]
                 caption = figure["caption"]
-                return block(plate(figure), f"{image(figure)}\n\n{caption}")
+                return block(plate(figure), f"{images(figure)}\n\n{caption}")
             case "gallery":
-                return self._gallery()
+                return self._gallery(exports)
             case "paper-index":
                 return index_page(self.root, self.figures)
             case "parameters":
@@ -87,13 +93,15 @@ class Run:
     def _setting(self) -> str:
         known, parts = self.parameters, []
         changed = [
-            f"- `{name}` = {_literal(value)} (default: {describe_default(known[name])})"
+            f"- `{name}` = {literal(value)} (default: {describe_default(known[name])})"
             + (_RADIANS if looks_like_degrees(name, value) else "")
             for name, value in self.overrides.items()
             if any(value != parameter.default for parameter in known[name].values())
         ]
         if changed:
             parts += ["**This build differs from the paper's setting.**", "\n".join(changed)]
+        if self._any_chapter_differs:
+            parts.append(HOW_TO_READ)
         if changed and (reused := self.build["reused"]):
             parts.append(
                 f"{len(reused)} of the notebooks keep their results for the default parameters, "
@@ -110,14 +118,15 @@ class Run:
         (claim,) = (entry for entry in self.scorecard if entry["label"] == f"claim-{name}")
         return _card(claim)
 
-    def _gallery(self) -> str:
+    def _gallery(self, exports: Collection[str]) -> str:
         sections = []
         for name, path in notebook_paths(self.root).items():
             title = (
                 "".join(read_notebook(path)["cells"][0]["source"]).partition("\n")[0].lstrip("# ")
             )
             cards = [
-                f'<a href="../notebooks/{name}.html#{f["label"]}">{image(f)}{_named(f)}</a>'
+                f'<div><a href="../notebooks/{name}.html#{f["label"]}">{image(f)}{_named(f)}</a>'
+                f"<small>{downloads(f, exports)}</small></div>"
                 for f in self.figures.values()
                 if f["notebook"] == name
             ]
@@ -129,19 +138,11 @@ class Run:
 def _card(claim: scorecard.Entry) -> str:
     line = f"[Claim of the paper ({claim['subject']})](#{claim['label']}). {claim['statement']}"
     text = f"{scorecard.badge(claim)} {line}\n\n{findings(claim)}"
-    return block(f"claim {scorecard.verdict_class(claim['verdict'])}", text)
+    return block(scorecard.claim_class(claim), text)
 
 
 def _named(figure: dict[str, Any]) -> str:
     return ": ".join(filter(None, (figure["title"], figure.get("topic"))))
-
-
-def _literal(value: Any) -> str:
-    """A user's value as a code span that nothing in it can close."""
-    text = json.dumps(value, ensure_ascii=False)
-    text = "".join(sign if sign.isprintable() else ascii(sign)[1:-1] for sign in text)
-    fence = "`" * (1 + max(map(len, re.findall("`+", text)), default=0))
-    return f"{fence} {text} {fence}"
 
 
 def _parameter_table(parameters: dict[str, dict[str, Parameter]]) -> str:

@@ -6,13 +6,14 @@ import re
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from .._records import findings, folded
+from .._records import BOOKS_SETTING, YOUR_SETTING, findings, folded
 from .paper_index import mark_places, target
-from .scorecard import badge, verdict_class
+from .scorecard import badge, claim_class
 from .sources import labelled_outputs, record_of
 
 Cell = dict[str, Any]
 Record = dict[str, Any]
+_OPENING_FOLDS = ("Imports", "Parameters", "Setup")
 _SECTION_LINK = re.compile(r"(\]\((?:[\w./-]+\.(?:ipynb|md))?#)([^)\s]+)")
 
 
@@ -33,7 +34,9 @@ def as_page(
             continue
         outputs = [output for cell in run for output in cell["outputs"]]
         # What has no record, such as a warning, stays an ordinary output, and is never folded.
-        cell = run[0] | {"outputs": [output for output in outputs if id(output) not in records]}
+        cell = run[0] | {
+            "outputs": [_tidy(output) for output in outputs if id(output) not in records]
+        }
         cells.append(cell if role == "plain" else cell | {"metadata": {"tags": ["remove-input"]}})
         own = [records[id(output)] for output in outputs if id(output) in records]
         text = _results(own, "" if role == "plain" else _listing(source), exports)
@@ -46,6 +49,13 @@ def as_page(
         re.sub("(?m)^# .*", lambda h: h[0] + boxes, "".join(cells[0]["source"]), count=1)
     )
     return notebook | {"cells": [cell | {"id": f"cell-{n}"} for n, cell in enumerate(cells)]}
+
+
+def _tidy(output: dict[str, Any]) -> dict[str, Any]:
+    """A warning without the name of the kernel's temporary file."""
+    if output.get("name") != "stderr":
+        return output
+    return output | {"text": re.sub(r"(?m)^.*\.py:\d+: (?=\w+: )", "", "".join(output["text"]))}
 
 
 def _runs(cells: list[Cell]) -> Iterator[tuple[str, list[Cell]]]:
@@ -62,7 +72,7 @@ def _role(cell: Cell) -> str:
         return "prose"
     if "hide-cell" in tags:
         return "solution"
-    return "folded" if "hide-input" in tags and prompt not in ("Imports", "Parameters") else "plain"
+    return "folded" if "hide-input" in tags and prompt not in _OPENING_FOLDS else "plain"
 
 
 def _results(records: list[Record], code: str, exports: Collection[str]) -> str:
@@ -70,7 +80,7 @@ def _results(records: list[Record], code: str, exports: Collection[str]) -> str:
     groups = [
         part
         for kind, group in itertools.groupby(records, lambda record: record["kind"])
-        if kind not in ("image", "setting")
+        if kind not in ("image", "label", "setting")
         for part in ([list(group)] if kind == "check" else [[record] for record in group])
     ]
     last = next((group for group in groups[::-1] if group[0]["kind"] != "text"), None)
@@ -89,7 +99,7 @@ def _markdown(group: list[Record], code: str, exports: Collection[str]) -> str:
         case "claim":
             line = f"{badge(record)} **Claim of the paper ({record['where']}).**"
             text = folded(f"{line} {record['statement']}", findings(record), code)
-            return labels + block(f"claim {verdict_class(record['verdict'])}", text)
+            return labels + block(claim_class(record), text)
         case "check":
             subjects = "; ".join(dict.fromkeys(each["subject"] for each in group))
             count = f"{len(group)} numerical checks" if group[1:] else "Numerical check"
@@ -99,14 +109,8 @@ def _markdown(group: list[Record], code: str, exports: Collection[str]) -> str:
 
 
 def _figure(record: Record, code: str, exports: Collection[str]) -> str:
-    files = {kind: f"{record['name']}.{kind.lower()}" for kind in ("PDF", "CSV")}
-    links = [
-        f'<a href="../figures/{file}" download>{kind}</a>'
-        for kind, file in files.items()
-        if file in exports
-    ]
-    downloads = f'<span class="on-screen">{" · ".join(links)}</span>'
-    parts = [image(record), f"**{record['title']}.** {record['caption']} {downloads}"]
+    links = f'<span class="on-screen">{downloads(record, exports)}</span>'
+    parts = [images(record), f"**{record['title']}.** {record['caption']} {links}"]
     if extras := {k: text for k, text in (("values", record["values"]), ("code", code)) if text}:
         parts.append(folded(" and ".join(extras).capitalize(), *extras.values()))
     panels = ["", *record.get("letters", "")]
@@ -124,9 +128,34 @@ def plate(record: Record) -> str:
     return "plate wide" if record.get("wide") else "plate"
 
 
+def downloads(record: Record, exports: Collection[str]) -> str:
+    """Links to those of a figure's files that the build has."""
+    endings = {"PDF": "pdf", "CSV": "csv", "Script": "py"}
+    files = {kind: f"{record['name']}.{ending}" for kind, ending in endings.items()}
+    links = (
+        f'<a href="../figures/{file}" download>{kind}</a>'
+        for kind, file in files.items()
+        if file in exports
+    )
+    return ("Your setting as " if "yours" in record else "") + " · ".join(links)
+
+
+def images(record: Record) -> str:
+    """The figure, or the reader's figure above the one that the text describes."""
+    if "yours" not in record:
+        return image(record)
+    own = f"{YOUR_SETTING}{image(record)}{record['yours']['gaps']}"
+    default = BOOKS_SETTING + _image(f"{record['name']}-default", record["alt"])
+    return f"{own}\n\n{default}"
+
+
 def image(record: Record) -> str:
+    return _image(record["name"], record.get("yours", record)["alt"])
+
+
+def _image(name: str, alt: str) -> str:
     """For pages one folder below the book's root, as all are."""
-    return f'<img src="../figures/{record["name"]}.png" alt="{html.escape(record["alt"])}">'
+    return f'<img src="../figures/{name}.png" alt="{html.escape(alt)}">'
 
 
 def _listing(code: str) -> str:

@@ -1,13 +1,10 @@
 """The notebooks' parameters, and a user's values for them."""
 
 import ast
-import contextlib
 import difflib
-import math
-import operator
 import re
 import textwrap
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,26 +15,9 @@ import yaml
 from ..._arguments import looks_like_degrees
 from ..._errors import caution
 from ..._files.reader import text_encoding
+from .._values import convert, kind_of
 from .contents import notebook_paths
 from .sources import read_notebook, source_root
-
-# Not annotations, because papermill overlooks a line with `int | None`. Any other parameter whose
-# default is None takes a number, or else a text.
-_KINDS_OF_NONE = {
-    "pilot_length": int,
-    "antenna_axis": int,
-    "user_axis": int,
-    "path_axis": int,
-    "channel_file": str,
-    "variable": str,
-}
-_OPERATORS: dict[type, Callable[..., float]] = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.Div: operator.truediv,
-    ast.Pow: math.pow,
-}
 
 
 @dataclass(frozen=True)
@@ -45,7 +25,6 @@ class Parameter:
     default: Any
     kind: type
     help: str
-    may_be_list: bool = False
 
 
 def parameters_of(path: Path) -> dict[str, Parameter]:
@@ -64,8 +43,7 @@ def parameters_of(path: Path) -> dict[str, Parameter]:
         ) from None
     found = {}
     for name, _, text in _assignments(source):
-        kind = _KINDS_OF_NONE.get(name, object) if values[name] is None else type(values[name])
-        found[name] = Parameter(values[name], kind, text, may_be_list=name == "antenna_axis")
+        found[name] = Parameter(values[name], kind_of(name, values[name]), text)
     return found
 
 
@@ -144,8 +122,11 @@ def read_overrides(assignments: Sequence[str], file: Path | None) -> dict[str, A
         name = typed.replace("-", "_")
         if name not in known:
             raise ValueError(f"there is no parameter {typed!r}. {suggestion(name, known)}")
-        overrides[name] = _convert(name, text, next(iter(known[name].values())))
-        if looks_like_degrees(name, overrides[name]):
+        value = convert(name, text, next(iter(known[name].values())).default)
+        if name.endswith("_file") and isinstance(value, str):  # the notebooks run in another folder
+            value = str(Path(value).expanduser().resolve(strict=True))
+        overrides[name] = value
+        if looks_like_degrees(name, value):
             caution(f"{name}={text} is in radians: for degrees, write them like 72deg.")
     return overrides
 
@@ -178,68 +159,9 @@ def _read_file(file: Path) -> dict[str, Any]:
     names = [key.value for key, _ in node.value]
     if repeated := [name for name in values if names.count(name) > 1]:
         raise ValueError(f"{str(file)!r} sets {repeated[0]!r} twice: keep one line.")
+    for key, value in node.value:
+        # YAML would misread a decimal comma in brackets, and MATLAB's [1 2].
+        typed = re.sub("#.*", "", text[value.start_mark.index : value.end_mark.index])
+        if typed.startswith("[") and re.search(r"(?<![\d.])\d+,\d|[\w.;] +-?[\d.]", typed):
+            values[key.value] = typed
     return values
-
-
-def _convert(name: str, text: Any, parameter: Parameter) -> Any:
-    if parameter.default is None and str(text).strip().lower() in ("", "none", "null", "~"):
-        return None
-    entries = text if isinstance(text, list) else []
-    if len(entries) == 1 and re.fullmatch(r"[\d.]\S*( +-?[\d.]\S*)+", str(entries[0])):
-        entries = entries[0].split()  # to YAML, MATLAB's [1 2] has one entry
-    if isinstance(text, str):
-        entries = re.split(r"\s*[,;]\s*|\s+", text.strip().strip("[]() ").rstrip(","))
-    if parameter.kind is object:
-        with contextlib.suppress(ValueError):
-            return _number(name, text, int if re.fullmatch(r"\s*-?\d+\s*", str(text)) else float)
-        return text
-    if parameter.kind is bool:
-        if (word := str(text).strip().lower()) in ("true", "false"):
-            return word == "true"
-    elif parameter.kind in (list, tuple):
-        if entries:
-            kind = type(parameter.default[0]) if parameter.default else float
-            return sorted({_number(name, entry, kind) for entry in entries})
-    elif parameter.may_be_list and len(entries) > 1:
-        return [_number(name, entry, parameter.kind) for entry in entries]
-    elif parameter.kind in (int, float, np.float64):
-        return _number(name, text, parameter.kind)
-    elif parameter.kind is str and isinstance(text, str):
-        # The notebooks run in another folder.
-        return str(Path(text).expanduser().resolve(strict=True)) if name.endswith("_file") else text
-    raise ValueError(f"{name} cannot be {text!r}: write it like its default, {parameter.default}.")
-
-
-def _number(name: str, text: Any, kind: type) -> Any:
-    try:
-        plain = str(text).strip().replace("\u2212", "-")
-        if degrees := re.fullmatch(r"(.+?)\s*(?:deg|°)", plain):
-            value = math.radians(float(degrees[1]))
-        elif plain.isdecimal():  # Python would refuse leading zeros
-            value = float(plain)
-        else:
-            formula = re.sub(r"\b(?:np|numpy|math)\.", "", plain).replace("^", "**")
-            formula = re.sub(r"(?<=[\d.])\s*pi\b", "*pi", formula)
-            value = _evaluated(ast.parse(formula, mode="eval").body)
-    except (ValueError, ArithmeticError, SyntaxError, RecursionError):
-        value = math.nan
-    if not math.isfinite(value) or (kind is int and not value.is_integer()):
-        wanted = "a whole number" if kind is int else "a number such as 0.25, 1e-3 or 0.4*pi"
-        raise ValueError(f"{name} cannot be {text!r}: pass {wanted}.")
-    if kind is int:
-        return int(plain if plain.isdecimal() else value)
-    return value
-
-
-def _evaluated(node: ast.expr) -> float:
-    """Arithmetic on numbers and pi, as the notebooks write their defaults. No code is run."""
-    match node:
-        case ast.Constant(int() | float() as number) if not isinstance(number, bool):
-            return float(number)
-        case ast.Name("pi"):
-            return math.pi
-        case ast.UnaryOp(ast.USub() | ast.UAdd() as sign, operand):
-            return _evaluated(operand) * (-1 if isinstance(sign, ast.USub) else 1)
-        case ast.BinOp(left, sign, right) if type(sign) in _OPERATORS:
-            return _OPERATORS[type(sign)](_evaluated(left), _evaluated(right))
-    raise ValueError

@@ -1,28 +1,82 @@
-"""For maintainers: execute the named notebooks, or all, and store their outputs in the checkout."""
+"""For maintainers: execute the named notebooks, or all, and store their results in the checkout.
+
+They are stored twice. nbval compares with the outputs in a notebook, but JupyterLab overwrites
+those. The copy in the library is the one that stands beside a reader's own results.
+"""
 
 import base64
+import json
+import os
 import shutil
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
+from .._beside import FOLDER, REFRESH_VARIABLE
 from .build import pick_notebooks
 from .contents import notebook_paths
 from .execute import execute_notebooks
-from .sources import copy_sources, records, source_root
-
-_README_FIGURE = ".github/result.png"
+from .parameters import parameters_of
+from .sources import (
+    EXPLORER,
+    EXPLORER_FILE,
+    copy_sources,
+    labelled_outputs,
+    read_notebook,
+    source_root,
+)
 
 
 def refresh(only: list[str]) -> None:
-    names = pick_notebooks(only)
+    names, paths = pick_notebooks(only), notebook_paths(source_root())
+    os.environ[REFRESH_VARIABLE] = "1"
+    FOLDER.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as folder:
-        root = copy_sources(Path(folder))
-        execute_notebooks(root, {name: {} for name in names}, None, print)
+        root, work = copy_sources(Path(folder)), names if only else [*names, EXPLORER]
+        execute_notebooks(root, {name: {} for name in work}, None, print)
         for name in names:
-            shutil.copyfile(notebook_paths(root)[name], notebook_paths(source_root())[name])
-    (result,) = (record for record in records(source_root()) if record.get("name") == "the-result")
-    (source_root() / _README_FIGURE).write_bytes(base64.b64decode(result["png"]))
+            shutil.copyfile(notebook_paths(root)[name], paths[name])
+        if not only:
+            shutil.copyfile(root / EXPLORER_FILE, FOLDER / EXPLORER_FILE)
+    files = {name: data for path in paths.values() for name, data in default_files(path).items()}
+    for file in FOLDER.iterdir():
+        if file.name not in (*files, EXPLORER_FILE):
+            file.unlink()
+    for name, data in files.items():
+        (FOLDER / name).write_bytes(data)
+
+
+def default_files(path: Path) -> dict[str, bytes]:
+    """What the library keeps of an executed notebook: its results, and each figure."""
+    notebook, files = read_notebook(path), {}
+    results: dict[str, Any] = {
+        "parameters": {name: each.default for name, each in parameters_of(path).items()},
+        "texts": {},
+        "tables": {},
+        "figures": {},
+        "claims": {},
+        "printed": {
+            "".join(cell["source"]).strip(): "".join(output["text"])
+            for cell in notebook["cells"]
+            for output in cell.get("outputs", ())
+            if output.get("name") == "stdout"
+        },
+    }
+    for output, record in labelled_outputs(path.stem, notebook):
+        if "wording" in record:
+            results["texts"].setdefault(record.get("name", ""), []).append(record["wording"])
+        if record.get("table"):
+            results["tables"][record["table"]] = "".join(output["data"]["text/markdown"])
+        if record.get("kind") == "figure":
+            kept = {key: record.get(key, "") for key in ("alt", "gaps", "values")}
+            results["figures"][record["name"]] = kept
+            files[f"{record['name']}.png"] = base64.b64decode(record["png"])
+        if record.get("kind") == "claim":
+            kept = {f"default_{key}": record[key] for key in ("verdict", "assumption")}
+            results["claims"][record["name"]] = kept
+    text = json.dumps(results, indent=1, ensure_ascii=False) + "\n"
+    return files | {f"{path.stem}.json": text.encode()}
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from .._records import ASSUMED, NOT_APPLICABLE, NOT_REPRODUCED, REPRODUCED, slug
+from .._records import ASSUMED, NOT_APPLICABLE, NOT_REPRODUCED, REPRODUCED, slug, verdicts, yours
 
 Entry = dict[str, str]
 
@@ -56,27 +56,43 @@ def scorecard(records: Sequence[dict[str, Any]], from_paper: set[str]) -> list[E
 
 
 def summary(entries: Sequence[Entry]) -> str:
-    counts = Counter(entry["verdict"] for entry in entries if entry["kind"] == "claim")
-    parts = [f"**{counts[v]}** {v}" for v in _WORST_FIRST[::-1] if counts[v]]
-    return f"We tested {counts.total()} claims of the paper. The verdicts are: {', '.join(parts)}."
+    claims = _tested(entries)
+    text = _listed(Counter(verdicts(claim)[0] for claim in claims), "**{}** {}") + _own_counts(
+        claims
+    )
+    return f"We tested {len(claims)} claims of the paper. The verdicts are: {text}."
+
+
+def _listed(counts: Counter[str], form: str = "{} {}") -> str:
+    return ", ".join(form.format(counts[v], v) for v in _WORST_FIRST[::-1] if counts[v])
+
+
+def _own_counts(claims: list[Entry]) -> str:
+    differ = any(verdicts(claim)[1] for claim in claims)
+    return f" {yours(_listed(Counter(claim['verdict'] for claim in claims)))}" if differ else ""
 
 
 def glance(entries: Sequence[Entry]) -> str:
     """A bar of the claims' verdicts, each part a link to its section."""
-    counts = Counter(entry["verdict"] for entry in entries if entry["kind"] == "claim")
+    counts = Counter(verdicts(entry)[0] for entry in _tested(entries))
     parts = [
         f'<a class="{verdict_class(verdict)}" style="flex-grow: {counts[verdict]}" '
         f'href="#{slug(verdict)}"><b>{counts[verdict]}</b> {verdict}</a>'
         for verdict in _BY_INTEREST
         if counts[verdict]
     ]
-    return f'<div class="glance">{" ".join(parts)}</div>'
+    return f'<div class="glance">{" ".join(parts)}</div>\n\n{_own_counts(_tested(entries))}'
 
 
 def claims_by_verdict(entries: Sequence[Entry]) -> dict[str, list[Entry]]:
-    claims = [entry for entry in entries if entry["kind"] == "claim"]
-    groups = {verdict: [c for c in claims if c["verdict"] == verdict] for verdict in _BY_INTEREST}
+    claims = _tested(entries)
+    groups = {verdict: [c for c in claims if verdicts(c)[0] == verdict] for verdict in _BY_INTEREST}
+    groups["arithmetic only"] = [entry for entry in entries if entry["basis"] == "arithmetic"]
     return {verdict: group for verdict, group in groups.items() if group}
+
+
+def _tested(entries: Sequence[Entry]) -> list[Entry]:
+    return [entry for entry in entries if (entry["kind"], entry["basis"]) == ("claim", "test")]
 
 
 def table(entries: Sequence[Entry], kind: str) -> str:
@@ -84,15 +100,22 @@ def table(entries: Sequence[Entry], kind: str) -> str:
     columns = {"result": ["What we checked", "What we found"], "figure": ["Figure"]}[kind]
     rows = [[*columns, "Verdict"], [":--"] * (len(columns) + 1)]
     chosen = (entry for entry in entries if entry["kind"] == kind)
-    for entry in sorted(chosen, key=lambda entry: entry["verdict"] != NOT_REPRODUCED):
+    for entry in sorted(chosen, key=lambda entry: verdicts(entry)[0] != NOT_REPRODUCED):
         subject = f"[{entry['subject']}](#{entry['label']}): {entry['statement']}"
         cells = [subject, entry["ours"]][: len(columns)]
-        rows.append([*cells, f"{badge(entry)} {entry['assumption']}"])
+        rows.append(
+            [*cells, f"{badge(entry)} {entry.get('default_assumption', entry['assumption'])}"]
+        )
     return "\n".join("| " + " | ".join(row) + " |" for row in rows)
 
 
 def badge(entry: Entry) -> str:
-    return f'<span class="verdict {verdict_class(entry["verdict"])}">{entry["verdict"]}</span>'
+    default, own = verdicts(entry)
+    return f'<span class="verdict {verdict_class(default)}">{default}{own}</span>'
+
+
+def claim_class(entry: Entry) -> str:
+    return f"claim {verdict_class(verdicts(entry)[0])}"
 
 
 def verdict_class(verdict: str) -> str:
@@ -104,6 +127,8 @@ def verdict_class(verdict: str) -> str:
 def _entry(kind: str, subject: str, place: dict[str, Any], fields: dict[str, Any]) -> Entry:
     texts = {key: fields[key] for key in ("statement", "paper", "ours", "verdict", "assumption")}
     texts["criterion"] = fields.get("criterion", "")
+    texts["basis"] = fields.get("basis", "test")
+    texts |= {key: text for key, text in fields.items() if key.startswith("default_")}
     link = f"notebooks/{place['notebook']}.html#{place['label']}"
     return {"kind": kind, "subject": subject, **texts, "label": place["label"], "link": link}
 
@@ -112,7 +137,7 @@ def _evidence(checks: list[dict[str, Any]], claims: list[dict[str, Any]]) -> str
     """Checks that pass although the result fails as stated are of its corrected form."""
     passed = "; ".join(check["evidence"] for check in checks)
     passed = passed if len(checks) <= 2 else f"all {len(checks)} checks pass"
-    if failed := [claim["ours"] for claim in claims if claim["verdict"] == NOT_REPRODUCED]:
+    if failed := [claim["ours"] for claim in claims if verdicts(claim)[0] == NOT_REPRODUCED]:
         return (
             f"The paper's version fails. {' '.join(failed)} Our corrected version holds: {passed}"
         )
@@ -128,6 +153,15 @@ def _claims_about(subject: str, claims: list[dict[str, Any]]) -> list[dict[str, 
 def _worst(subject: str, about: list[dict[str, Any]], otherwise: str) -> Entry:
     if not about:
         return {"verdict": otherwise, "assumption": ""}
+    own = _worst_of(subject, about)
+    if not any("default_verdict" in claim for claim in about):
+        return own
+    defaults = [{key: claim.get(f"default_{key}", claim[key]) for key in own} for claim in about]
+    default = _worst_of(subject, [a | b for a, b in zip(about, defaults, strict=True)])
+    return own | {f"default_{key}": text for key, text in default.items()}
+
+
+def _worst_of(subject: str, about: list[dict[str, Any]]) -> Entry:
     worst = min(about, key=lambda claim: _WORST_FIRST.index(claim["verdict"]))
     note = _assumptions(subject, [claim for claim in about if claim["assumption"]])
     if worst["verdict"] != ASSUMED:
@@ -140,8 +174,8 @@ def _worst(subject: str, about: list[dict[str, Any]], otherwise: str) -> Entry:
 
 def _assumptions(subject: str, claims: list[dict[str, Any]]) -> str:
     """Each once. That of a whole figure need not concern each of its panels, and says so."""
-    notes = dict.fromkeys(claim["assumption"] for claim in claims)
-    text = " ".join(n for n in notes if not any(n != other and n in other for other in notes))
+    notes = (re.split(r"(?<=\.) (?=[A-Z])", claim["assumption"]) for claim in claims)
+    text = " ".join(dict.fromkeys(sentence for note in notes for sentence in note))
     whole = claims and not any(subject in claim["where"].split(", ") for claim in claims)
     return (
         f"What the paper says about both panels together holds only in this case: {text}"

@@ -72,16 +72,21 @@ def records(root: Path) -> Iterator[dict[str, Any]]:
 def labelled_outputs(
     name: str, notebook: dict[str, Any]
 ) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
-    """Each output with its record. Figures get their `png`, and what can be linked its `label`."""
-    checks, png = 0, ""
+    """Each output with its record. What can be linked gets its `label`.
+
+    A figure gets its `png`, and in a reader's own setting also the `default_png` below it.
+    """
+    checks, images = 0, []
     for cell in notebook["cells"]:
         for output in cell.get("outputs", []):
             record = record_of(output) | {"notebook": name}
             match record.get("kind"):
                 case "image":
-                    png = "".join(output["data"]["image/png"])
+                    images.append("".join(output["data"]["image/png"]))
                 case "figure":
-                    record |= {"png": png, "label": "figure-" + record["name"].removeprefix("fig-")}
+                    record["label"] = "figure-" + record["name"].removeprefix("fig-")
+                    record |= dict(zip(("png", "default_png"), images, strict=False))
+                    images = []
                 case "claim":
                     record["label"] = "claim-" + record["name"]
                 case "check":

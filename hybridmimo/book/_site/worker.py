@@ -3,6 +3,7 @@
 papermill starts a fresh kernel for each.
 """
 
+import itertools
 import os
 import sys
 import time
@@ -36,10 +37,11 @@ def work(root: Path, names: list[str]) -> None:
 
 
 def execute(path: Path) -> None:
+    relative = os.path.relpath(path)  # papermill takes braces in a folder's name for parameters
     try:
         papermill.execute_notebook(
-            path,
-            path,
+            relative,
+            relative,
             kernel_name="python3",
             progress_bar=False,
             request_save_on_cell_execute=False,
@@ -67,7 +69,21 @@ def _as_stored(notebook: dict[str, Any]) -> dict[str, Any]:
         kept = {key: cell["metadata"].get(key) for key in ("mystnb", "tags")}
         kept["jupyter"] = _folds(set(kept["tags"] or ()))
         cell["metadata"] = {key: value for key, value in kept.items() if value}
+        if "outputs" in cell:
+            cell["outputs"] = _merged(cell["outputs"])
     return notebook
+
+
+def _merged(outputs: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """A kernel cuts printed text into pieces, at places that differ from run to run."""
+    merged = []
+    for stream, group in itertools.groupby(outputs, lambda output: output.get("name")):
+        pieces = list(group)
+        if stream:
+            text = "".join("".join(piece["text"]) for piece in pieces)
+            pieces = [pieces[0] | {"text": text.splitlines(keepends=True)}]
+        merged += pieces
+    return merged
 
 
 def _folds(tags: set[str]) -> dict[str, bool]:

@@ -1,11 +1,11 @@
 """The scratch copy of a build, and what it may take over from the previous one.
 
 A finished copy is kept as the cache of the next. Nothing in it is used after the library or any
-installed package has changed.
+installed package has changed. Pages are never taken over, because Sphinx drops the pages that it
+does not write from the search.
 """
 
 import contextlib
-import filecmp
 import hashlib
 import json
 import shutil
@@ -17,19 +17,19 @@ from typing import Any, Self
 import filelock
 
 from .contents import notebook_paths, page_names
-from .sources import BUILD_FILE, EXPLORER_FILE, copy_sources, source_files
+from .sources import BUILD_FILE, copy_sources, source_files
 
 LIBRARY = Path(__file__).parents[2]
 
 
 class Workspace:
-    """It lies in the output folder, because Sphinx reuses its work only under the same path."""
+    """It lies in the output folder, so that a rename can turn it into the cache."""
 
     def __init__(self, folder: Path) -> None:
         self._scratch, self._cache = folder / ".hybridmimo-scratch", folder / ".hybridmimo-cache"
         self.root = self._scratch / "book"
         self._lock = filelock.FileLock(self._scratch / "lock")
-        self._code = _code_digest(self.root)
+        self._code = _code_digest()
         self._sources: dict[str, str] = {}
         self._previous: dict[str, Any] = {}
         self._reused: list[str] = []
@@ -58,7 +58,8 @@ class Workspace:
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
         try:
             if failure is None:
-                shutil.rmtree(self.root / "run", ignore_errors=True)
+                for folder in ("run", "_build"):
+                    shutil.rmtree(self.root / folder, ignore_errors=True)
                 build = json.loads((self.root / BUILD_FILE).read_text())
                 (self.root / BUILD_FILE).write_text(
                     json.dumps(build | {"files": _listing(self.root)})
@@ -75,14 +76,13 @@ class Workspace:
         shutil.rmtree(self._scratch, ignore_errors=True)
 
     def reuse_results(self, wanted: Collection[str]) -> None:
-        """Take the explorer's data, and each other notebook that ran unchanged at its defaults."""
+        """Take each other notebook that ran unchanged at its defaults."""
         self._sources = {
             file.as_posix(): hashlib.sha256((self.root / file).read_bytes()).hexdigest()
             for file in source_files()
         }
         if not self._previous:
             return
-        shutil.copyfile(self._cache / EXPLORER_FILE, self.root / EXPLORER_FILE)
         if _helpers(self.root, self._sources) != _helpers(self._cache, self._previous["sources"]):
             return
         for name in notebook_paths(self.root).keys() & self._previous["at_defaults"]:
@@ -103,15 +103,6 @@ class Workspace:
         }
         (self.root / BUILD_FILE).write_text(json.dumps(build | settings))
 
-    def reuse_pages(self) -> None:
-        """Only if no source has changed, since one page's headings show on all the others."""
-        if self._previous.get("sources") != self._sources:
-            return
-        shutil.copytree(self._cache / "_build", self.root / "_build")
-        for file in self._sources:
-            if filecmp.cmp(self._cache / file, self.root / file, shallow=False):
-                shutil.copystat(self._cache / file, self.root / file)  # Sphinx goes by the date
-
 
 def _helpers(root: Path, sources: Mapping[str, str]) -> dict[str, str]:
     """The files that any notebook may have read: all but the pages and the book's settings."""
@@ -129,14 +120,14 @@ def _listing(folder: Path) -> dict[str, int]:
     return {file.relative_to(folder).as_posix(): file.stat().st_size for file in files}
 
 
-def _code_digest(root: Path) -> str:
-    """Of all but the sources that a result or a page depends on."""
+def _code_digest() -> str:
+    """Of all but the sources that a result depends on."""
     packages = [
         sorted(entry.name for entry in Path(folder).glob("*-info"))
         for folder in sys.path
         if Path(folder).name.endswith("-packages")
     ]
-    digest = hashlib.sha256(repr((sys.version, sys.executable, packages, root)).encode())
+    digest = hashlib.sha256(repr((sys.version, sys.executable, packages)).encode())
     for file in sorted(LIBRARY.rglob("*.py")):
         digest.update(file.read_bytes())
     return digest.hexdigest()

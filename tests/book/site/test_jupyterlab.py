@@ -11,6 +11,7 @@ import pytest
 from playwright.sync_api import expect
 
 from hybridmimo.book._site.processes import kill_tree
+from hybridmimo.book._site.sources import read_notebook
 from support import ROOT
 
 SLOW = 120_000
@@ -62,10 +63,12 @@ def test_a_chapter_is_folded_like_its_page_and_runs_with_a_readers_parameters(la
     )
     answer = page.get_by_text("The formula is far too optimistic").locator("visible=true")
     expect(page.get_by_role("heading", name="Exercises")).to_be_visible(timeout=SLOW)
-    expect(editors).to_have_count(1)
+    cells = read_notebook(ROOT / "notebooks" / "5d_parametric_channel.ipynb")["cells"]
+    shown = [cell for cell in cells if "outputs" in cell and "jupyter" not in cell["metadata"]]
+    expect(editors).to_have_count(len(shown))
     expect(answer).to_have_count(0)
 
-    editors.click()
+    editors.first.click()
     page.keyboard.press("ControlOrMeta+End")
     page.keyboard.insert_text("\npairs = 4")
     expect(page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]")).to_be_attached(

@@ -31,6 +31,17 @@ from support import ROOT
         ("mean_angle=0.4pi", 0.4 * math.pi),
         ("relay_power=10**0.5", 10**0.5),
         ("relay_power=10^(5/10)", 10**0.5),
+        ("relay_power=10dB", 10.0),
+        ("relay_noise=−20 db", 0.01),
+        ("insertion_loss_db=12dB", 12.0),
+        ("rf_chains=32.0", 32),
+        ("carrier=28GHz", 28e9),
+        ("bandwidth=400 MHz", 4e8),
+        ("user_power_dbm=20dBm", 20.0),
+        ("rf_chain_power=80mW", 0.08),
+        ("angle_spreads=1,0", [0.0, 1.0]),
+        ("angle_spreads=[0,1]", [0.0, 1.0]),
+        ("angle_spreads=0.05; 0.2", [0.05, 0.2]),
         ("angle_spreads=[0.2, 1e-2]", [0.01, 0.2]),
         ("angle_spreads=[0.1 0.2]", [0.1, 0.2]),
         ("angle_spreads=0.1,0.2", [0.1, 0.2]),
@@ -59,6 +70,22 @@ def test_values_mean_what_people_mean(text, value):
         "angle_spread=(-1)**0.5",
         "angle_spread=True",
         "pairs=",
+        "pairs=10dB",
+        "mean_angle=3dB",
+        "user_power_dbm=200mW",
+        "distances=0.3km",
+        "relay_power=33dBm",
+        "relay_power=72deg",
+        "relay_power=1e9dB",
+        "blocks=3.000",
+        "blocks=3,000",
+        "trials=0",
+        "seed=-1",
+        "angle_spreads=0,2",
+        "angle_spreads=1,05",
+        "angle_spreads=2,5deg",
+        "angle_spreads=0,05; 0,2",
+        "angle_spreads=0,1 0,2",
         "angle_spreads=[]",
         "angle_spreads=[a]",
         "seed=__import__('os')",
@@ -89,6 +116,10 @@ def test_a_file_is_read_and_the_command_line_wins(tmp_path, encoding):
         ("pairs: [", "not valid YAML"),
         ("pairs=6", "no parameters"),
         ("pairs: 1\npairs: 2", "twice"),
+        ("blocks: 3.000", "3 or 3000"),
+        ("angle_spreads: 0,05; 0,2", "0.05 with a decimal point"),
+        ("angle_spreads: [0,1, 0,2]", "0.1 with a decimal point"),
+        ("angle_spreads: [0,1; 0,2]", "0.1 with a decimal point"),
         ("pair: 1", "nearest is 'pairs'"),
     ],
 )
@@ -98,8 +129,12 @@ def test_a_bad_file_is_refused(tmp_path, text, cause):
         read_overrides([], tmp_path / "mine.yml")
 
 
-def test_a_file_takes_matlabs_list(tmp_path):
-    (tmp_path / "mine.yml").write_text("angle_spreads: [0.05 2e-1]")
+@pytest.mark.parametrize(
+    "text",
+    ["[0.05 2e-1]", "[0.05,0.2]", "[0.05; 0.2]", "['0.05', 1 / 5]", "[0.05, # case 1\n  1 / 5]"],
+)
+def test_a_file_takes_a_list_in_the_usual_forms(tmp_path, text):
+    (tmp_path / "mine.yml").write_text(f"angle_spreads: {text}")
     assert read_overrides([], tmp_path / "mine.yml") == {"angle_spreads": [0.05, 0.2]}
 
 

@@ -1,6 +1,8 @@
 """The PDF, the links to the repository, and the downloads."""
 
+import os
 import re
+import shlex
 import shutil
 import unicodedata
 
@@ -8,13 +10,55 @@ import papermill
 import pypdf
 import pytest
 
-from hybridmimo.book._site.contents import notebook_paths
-from hybridmimo.book._site.pdf import PDF_FILE, print_book
+from hybridmimo.book._site.contents import notebook_paths, page_names
+from hybridmimo.book._site.pdf import PDF_FILE, find_browser, print_book
 from hybridmimo.book._site.sources import copy_sources, read_notebook, records
 from miniature import Miniature
 from support import ROOT
 
 ADDRESS = "https://github.com/some-owner/some.name"
+
+
+def title_of(page):
+    if page.startswith("notebooks/"):
+        text = "".join(read_notebook(ROOT / f"{page}.ipynb")["cells"][0]["source"])
+    else:
+        text = (ROOT / f"{page}.md").read_text("utf-8")
+    return re.search("^# (.+)", text, re.MULTILINE)[1]
+
+
+def solution_openings():
+    """Of each solution of one chapter, its first longer stretch of plain words, without spaces."""
+    cells = read_notebook(notebook_paths(ROOT)["6_conclusion"])["cells"]
+    solutions = [c["outputs"][-1] for c in cells if "hide-cell" in c["metadata"].get("tags", ())]
+    texts = [" ".join("".join(each["data"]["text/markdown"]).split()) for each in solutions]
+    assert texts
+    return [re.search("[a-z ]{40}", text)[0].replace(" ", "") for text in texts]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="the stand-in is a shell script")
+def test_the_first_browser_that_starts_is_used(chromium, tmp_path, monkeypatch):
+    path = shlex.quote(os.environ["PATH"])
+    scripts = {
+        "chromium": "echo 'FATAL: No usable sandbox' >&2; exit 1",
+        "google-chrome": f'PATH={path} exec {shlex.quote(chromium)} "$@"',
+    }
+    for name, line in scripts.items():
+        (tmp_path / name).write_text(f"#!/bin/sh\n{line}\n")
+        (tmp_path / name).chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.delenv("HYBRIDMIMO_CHROMIUM", raising=False)
+    assert find_browser() == str(tmp_path / "google-chrome")
+    monkeypatch.setenv("HYBRIDMIMO_CHROMIUM", "chromium")
+    with pytest.raises(ValueError, match="No usable sandbox"):
+        find_browser()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="no other system allows a colon")
+def test_an_output_folder_may_have_any_name(tmp_path):
+    book = Miniature(tmp_path)
+    book.build("--only a -p a_value=7 --output {run}:[1]")
+    assert "a gives 7" in (tmp_path / "{run}:[1]/html/notebooks/a.html").read_text("utf-8")
 
 
 def test_the_pdf_has_every_chapter_and_figure_with_the_mathematics_set(chromium, html, tmp_path):
@@ -25,24 +69,23 @@ def test_the_pdf_has_every_chapter_and_figure_with_the_mathematics_set(chromium,
     texts = [unicodedata.normalize("NFKC", text).replace("’", "'") for text in texts]
     assert not re.findall(r".{0,20}\\(?:[(\[]|frac|begin|hat).{0,20}", "".join(texts))
     assert ".·" not in "".join(texts), "what stood between a caption's download links"
-    marks = [mark.title for mark in book.outline if not isinstance(mark, list)]
-    assert {"I. Introduction", "Subarrays", "References"} <= set(marks)
-    assert not {"Install", "Command line", "Versions"} & set(marks)
+    marks = [mark.title.replace("’", "'") for mark in book.outline if not isinstance(mark, list)]
+    pages = [name for part in page_names(ROOT).values() for name in part]
+    assert {title_of(name) for name in pages if name.startswith("notebooks/")} <= set(marks)
+    assert title_of("book/references") in marks and title_of("book/install") not in marks
     starts = {
         re.sub(r"\s", "", mark.title).replace("’", "'"): book.get_destination_page_number(mark) + 1
         for mark in book.outline
         if not isinstance(mark, list)
     }
-    assert "Acompaniontothepaper" in texts[0] and starts.pop("Contents") == 2
-    assert starts["I.Introduction"] <= 8
-    contents = "".join(texts[1 : starts["Preface"] - 1])
-    for title, number in starts.items():
+    (_, first_contents), (_, preface), (first, start), *_ = starts.items()
+    assert first_contents == 2 and start <= 8 and first in texts[start], "the running head"
+    contents = "".join(texts[1 : preface - 1])
+    for title, number in list(starts.items())[1:]:
         assert f"{title}{number}" in contents
-    assert "I.Introduction" in texts[starts["I.Introduction"]], "the running head"
-    back = starts["Solutionstotheexercises"]
-    answers = [n for n, text in enumerate(texts, 1) if "Theformulaisfartoooptimistic" in text]
-    assert answers and min(answers) >= back and "Exercise1." in texts[back - 1]
-    assert f"Thesolutionsareonpage{back}." in "".join(texts)
+    back = list(starts.values())[-2]
+    for words in solution_openings():
+        assert words in "".join(texts[back - 1 :]) and words not in "".join(texts[: back - 1])
     with_image = [t for t, p in zip(texts, book.pages, strict=True) if p.images.keys()]
     for figure in (record for record in records(ROOT) if record["kind"] == "figure"):
         assert any(figure["title"].replace(" ", "") + "." in text for text in with_image), figure[

@@ -1,7 +1,6 @@
 """A second build reuses what it can, and shows nothing stale."""
 
 import json
-import re
 import subprocess
 import sys
 
@@ -20,24 +19,24 @@ def book(tmp_path):
 
 def test_a_rebuild_at_other_parameters_equals_a_first_build(book):
     book.build("-p a_value=5 -p b_value=7")
-    log = book.build("--only a -p a_value=6")
-    assert "explorer" not in log
+    book.build("--only a -p a_value=6")
     assert "a gives 6" in book.page("notebooks/a") and "b_value" not in book.page("book/index")
     assert "b gives 7" not in book.page("notebooks/b") and NOT_EXECUTED in book.page("notebooks/b")
     book.build("--only a -p a_value=6 --output notebooks/_build")
-    rebuilt, fresh = contents(book.html), contents(book.folder / "notebooks/_build/html")
-    assert rebuilt.keys() == fresh.keys()
-    for name in fresh.keys() - {"searchindex.js"}:
-        # A link carries its file's checksum only if that file was written before the page.
-        assert re.sub(rb"\?v=\w+", b"", rebuilt[name]) == re.sub(rb"\?v=\w+", b"", fresh[name]), (
-            name
-        )
-    words = [json.loads(files["searchindex.js"][16:-1])["terms"] for files in (rebuilt, fresh)]
-    assert {word for word in words[0] if words[0][word] != []} == words[1].keys()
+    assert contents(book.html) == contents(book.folder / "notebooks/_build/html")
+
+
+def test_a_rebuild_that_changes_one_page_keeps_the_others_in_the_search(book):
+    book.edit("notebooks/b.ipynb", "# Chapter b", "# Chapter b\\n<!-- paper: Section II, Model -->")
+    book.build("--only a")
+    book.build("--only a -p a_value=6")
+    book.build("--only a -p a_value=6 --output notebooks/_build")
+    assert contents(book.html) == contents(book.folder / "notebooks/_build/html")
+    assert json.loads(book.html.joinpath("searchindex.js").read_text()[16:-1])["indexentries"]
 
 
 def test_results_outlive_a_changed_page_but_not_a_changed_notebook_or_library(book):
-    book.build()
+    assert "explorer" in book.build()
     book.edit("book/install.md", "# Install", "# Set up")
     book.edit("notebooks/a.ipynb", "a gives", "a yields")
     assert "explorer" not in book.build("--only a -p a_value=2")
@@ -50,7 +49,7 @@ def test_results_outlive_a_changed_page_but_not_a_changed_notebook_or_library(bo
     assert "b gives 1" not in book.page("notebooks/b") and NOT_EXECUTED in book.page("notebooks/b")
 
     book.edit("hybridmimo/__init__.py", hm.__version__, "9.9.9")
-    assert "explorer" in book.build("--only b")
+    book.build("--only b")
     assert "version 9.9.9" in book.page("notebooks/b") and NOT_EXECUTED in book.page("notebooks/a")
 
     book.edit("_toc.yml", "{file: notebooks/b}, ", "")
@@ -60,16 +59,14 @@ def test_results_outlive_a_changed_page_but_not_a_changed_notebook_or_library(bo
 
 def test_a_damaged_cache_is_ignored_and_so_is_a_home_that_cannot_be_written(book):
     book.build("--only a")
-    figure = (book.html / "figures" / "a-plot.png").read_bytes()
-    (
-        book.html.parent / ".hybridmimo-cache" / "_build" / "html" / "book" / "install.html"
-    ).write_text("")
+    figure = (book.html / "figures" / "a-plot.png").read_bytes()  # b draws the same
+    (book.html.parent / ".hybridmimo-cache" / "notebooks" / "a.ipynb").write_text("")
     book.environment["HOME"] = str(book.folder / "_toc.yml" / "home")
     for name in ("MATPLOTLIBRC", "MPLCONFIGDIR", "XDG_CONFIG_HOME", "XDG_CACHE_HOME"):
         book.environment.pop(name, None)
-    book.build("--only a")
-    assert "Install" in book.page("book/install") and "stderr" not in book.page("notebooks/a")
-    assert (book.html / "figures" / "a-plot.png").read_bytes() == figure
+    book.build("--only b")
+    assert NOT_EXECUTED in book.page("notebooks/a") and "stderr" not in book.page("notebooks/b")
+    assert (book.html / "figures" / "b-plot.png").read_bytes() == figure
 
 
 def test_a_changed_helper_file_leaves_no_stale_result(book):
@@ -91,3 +88,9 @@ def test_jupyter_book_by_itself_builds_a_checkout_from_its_stored_outputs(book):
     )
     assert NOT_EXECUTED in book.page("notebooks/a") and "a clone" in book.page("book/install")
     assert (book.html / "explorer-data.js").exists()
+
+
+def test_printed_text_is_stored_in_one_piece_however_the_kernel_has_cut_it(book):
+    book.build("--only a")
+    cell = json.loads((book.html / "_sources/notebooks/a.ipynb").read_text())["cells"][-1]
+    assert [each["text"] for each in cell["outputs"] if "text" in each] == [["printed in pieces\n"]]

@@ -1,0 +1,61 @@
+"""A reader's values beside the book's."""
+
+import math
+from unittest import mock
+
+import pandas as pd
+import pytest
+
+from hybridmimo.book import computed, say, show_table
+from hybridmimo.book._beside import beside, book
+from hybridmimo.book._records import without_marks
+
+
+@pytest.mark.parametrize(
+    ("default", "own", "merged"),
+    [
+        ("It is 0.86 at 20 dB.", "It is 1.54 at 20 dB.", "It is 0.86 [yours: 1.54] at 20 dB."),
+        ("A +7.1% lead.", "A -12.0% lead.", "A +7.1% [yours: -12.0%] lead."),
+        ("Use 6,400, or 5.", "Use 128, or 5.", "Use 6,400 [yours: 128], or 5."),
+        ("With 2-bit phases", "With 3-bit phases", "With 2-bit [yours: 3-bit] phases"),
+        ("For $K = 10$ heads", "For $K = 2$ heads", "For $K = 10$ [yours: $K = 2$] heads"),
+        ("It keeps 95%.", f"It keeps {math.nan:+.0%}.", "It keeps 95% [yours: –]."),
+        ("It is 0.5.", "It is 1e-05.", "It is 0.5 [yours: 1e-05]."),
+        (f"{computed('ZF')} wins.", f"{computed('MRC')} wins.", "ZF [yours: MRC] wins."),
+        (f"At {computed('1, 2')}.", f"At {computed('3')}.", "At 1, 2 [yours: 3]."),
+        ("It is 0.86, so ZF loses.", "It is 1.54, so ZF wins.", "It is 1.54, so ZF wins."),
+        ("For $K = 10$.", "For $N = 2$.", "For $N = 2$."),
+    ],
+)
+def test_the_books_words_get_the_readers_values_unless_the_reader_edited_them(default, own, merged):
+    with mock.patch.dict(book, texts={"": ["Another text with 1 number.", default]}):
+        assert without_marks(beside(own)) == merged
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["MMSE gives 180% more.", r"Take $\inf_x f(x)$, or pass np.inf or `nan`, for information."],
+)
+def test_an_authors_words_are_never_taken_for_a_missing_value(text):
+    assert beside(text) == text
+
+
+def shown(action):
+    with mock.patch("hybridmimo.book._output.emit") as emit:
+        action()
+    return emit.call_args.args[0]
+
+
+def test_a_missing_value_costs_no_sentence():
+    assert shown(lambda: say(f"It is {math.inf:.1f} high. So it is.")) == "It is – high. So it is."
+
+
+def test_a_table_that_differs_is_followed_by_the_books():
+    def table(rate):
+        return shown(lambda: show_table(pd.DataFrame({"rate": [rate]}), name="rates"))
+
+    default, own = table(18.66), table(7.25)
+    with mock.patch.dict(book, tables={"rates": default}):
+        assert table(18.66) == default
+        first, _, fold = table(7.25).partition("<details")
+    assert own in first and default in fold
