@@ -86,3 +86,36 @@ def test_one_beamformer_over_a_wide_band(band, shared, own):
     squinting = [hm.Hop(hop.covariance, hops[4].beamformer) for hop in hops]
     means = [np.mean([rate(system, hop) for hop in each]) for each in (squinting, hops)]
     assert [f"{mean:.2f}" for mean in means] == [shared, own]
+
+
+@pytest.mark.parametrize(
+    ("antennas", "rf_chains", "modes", "excess"),
+    [(96, 32, 30, 0.156), (192, 64, 60, 0.054), (384, 128, 119, 0.021), (384, 50, 50, 0.067)],
+)
+def test_the_papers_zf_formula_becomes_exact_if_the_rf_chains_grow(
+    antennas, rf_chains, modes, excess
+):
+    system = hm.System()
+    hop = designed(hm.gaussian_covariance(antennas, 0.4 * np.pi, 0.25), rf_chains)
+    strengths = theory.estimate_modes(system, hop).strengths
+    assert strengths.sum() ** 2 / (strengths @ strengths) == pytest.approx(modes, abs=0.5)
+    assert rate(system, hop, formula="paper") / rate(system, hop) - 1 == pytest.approx(
+        excess, abs=1e-3
+    )
+
+
+@pytest.mark.parametrize(("spread", "lead"), [(0.1, 0.46), (0.25, 0.30), (0.6, 0.03)])
+def test_the_lead_over_the_per_block_design_with_equal_hardware(spread, lead):
+    system, R = hm.System(), hm.gaussian_covariance(128, 0.4 * np.pi, spread)
+    rival = theory.simulate_per_block_design(system, R, 50, realizations=1000, rng=0)
+    ours = rate(system, designed(R, 50, method="phase-only"))
+    assert ours / rival.spectral_efficiency - 1 == pytest.approx(lead, abs=0.02)
+
+
+@pytest.mark.parametrize(("rf_chains", "holds"), [(50, True), (22, False)])
+def test_the_papers_percentages_for_phase_shifters_need_enough_rf_chains(R, rf_chains, holds):
+    free, phases, two_bits = (
+        rate(hm.System(), designed(R, rf_chains, **how))
+        for how in ({}, {"method": "phase-only"}, {"method": "phase-only", "bits": 2})
+    )
+    assert (phases / free > 0.95) == (two_bits / phases > 0.93) == holds
