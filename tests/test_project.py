@@ -12,10 +12,11 @@ import pytest
 import yaml
 
 import hybridmimo as hm
-from hybridmimo import book, theory
+from hybridmimo import book, hardware, theory
 from hybridmimo.book._site.contents import notebook_paths
 from hybridmimo.book._site.sources import read_notebook
-from support import ROOT
+from notebooks.running import Kernel
+from support import ROOT, rate
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
@@ -45,7 +46,7 @@ def test_imports_follow_the_map_in_the_contributing_page():
 def test_importing_loads_numpy_and_scipy_only():
     code = (
         "import sys, numpy, scipy.io, scipy.linalg, scipy.optimize; before = set(sys.modules); "
-        "import hybridmimo.theory; "
+        "import hybridmimo.theory, hybridmimo.hardware; "
         "print(*{m.split('.')[0] for m in set(sys.modules) - before} - sys.stdlib_module_names)"
     )
     loaded = subprocess.run(
@@ -59,9 +60,13 @@ def test_the_command_starts_without_the_optimizers():
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
-@pytest.mark.parametrize("module", [hm, theory, book])
+@pytest.mark.parametrize("module", [hm, theory, hardware, book])
 def test_nothing_is_public_by_accident(module):
-    public = {name for name in dir(module) if not name.startswith("_")} - {"theory", "book"}
+    public = {name for name in dir(module) if not name.startswith("_")} - {
+        "theory",
+        "hardware",
+        "book",
+    }
     assert public == set(module.__all__)
 
 
@@ -102,30 +107,22 @@ def test_every_dependency_is_pinned_and_the_citation_has_this_version():
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == hm.__version__
 
 
-# The words before a bold number in the README, and before the same number in a notebook's output.
-HEADLINES = [
-    ("the hybrid relay reaches", "1_introduction", "RF chains, the hybrid relay reaches"),
-    ("only 50 antennas reaches", "real_hardware", "the small digital array already has"),
-    ("zero-forcing rate is", "3_spectral_efficiency", "σ = 0.25, the error is"),
-    ("such phase shifters keeps", "phase_shifters", "the phase-only design keeps"),
-    ("Fourier transform keep", "phase_shifters", "The DFT beams keep"),
-    ("a numerical search keeps", "phase_shifters", "the optimized phases keep"),
-    ("the best hybrid relay delivers", "real_hardware", "The best hybrid relay delivers"),
-    ("** or", "real_hardware", "Méndez-Rial et al., this ratio is"),
-]
+def test_the_bold_numbers_of_the_readme_are_what_the_code_gives(R):
+    system = hm.System()
 
+    def designed(**how):
+        return rate(system, hm.Hop(R, hm.design_beamformer(R, 50, system, **how)))
 
-def test_each_headline_of_the_readme_is_the_result_that_it_quotes():
-    readme = " ".join((ROOT / "README.md").read_text("utf-8").split())
-    number, quoted = r"(-?\d+\.\d+%?)", []
-    for before, name, computed in HEADLINES:
-        cells = read_notebook(notebook_paths(ROOT)[name])["cells"]
-        outputs = [each.get("data", {}) for cell in cells for each in cell.get("outputs", ())]
-        shown = " ".join(" ".join("".join(o.get("text/markdown", "")) for o in outputs).split())
-        (result,) = re.findall(f"{re.escape(computed)} {number}", shown)
-        assert f"{before} **{result}**" in readme
-        quoted.append(result)
-    assert re.findall(rf"\*\*{number}", readme) == quoted
+    hybrid, digital = designed(), rate(system, hm.Hop(R))
+    promised = rate(system, hm.Hop(R, hm.design_beamformer(R, 50, system)), formula="paper")
+    rival = rate(system, hm.Hop(R, hardware.digital_rival(R, 50, system)))
+    shares = [hybrid / digital, rival / digital, promised / hybrid - 1]
+    shares += [designed(method=m, bits=2) / hybrid for m in ("phase-only", "dft", "optimized")]
+    (kernel := Kernel("real_hardware", {})).run_all()
+    ratios = kernel.names["ratios"].agg(["min", "max"])
+    bold = re.findall(r"\*\*(-?\d+\.\d+)%?\*\*", (ROOT / "README.md").read_text("utf-8"))
+    expected = [*(100 * share for share in shares), *ratios]
+    assert list(map(float, bold)) == pytest.approx(expected, abs=0.051)
 
 
 @pytest.mark.parametrize("page", ["README.md", "book/index.md", "book/sweeps.md"])

@@ -27,7 +27,8 @@ def markdown(path):
 def test_what_the_book_folds_is_folded_but_the_parameters_are_open(name):
     for cell in read_notebook(NOTEBOOKS[name])["cells"]:
         tags, folds = cell["metadata"].get("tags", []), cell["metadata"].get("jupyter", {})
-        assert folds.get("source_hidden", False) == (bool(tags) and "parameters" not in tags)
+        hidden = any(tag.startswith("hide-") for tag in tags)
+        assert folds.get("source_hidden", False) == (hidden and "parameters" not in tags)
         assert folds.get("outputs_hidden", False) == ("hide-cell" in tags)
         for output in cell["outputs"] if "hide-cell" in tags else ():
             assert output["data"]["text/markdown"][0].startswith("<details"), "use solution=True"

@@ -1,24 +1,30 @@
-"""Under other parameters, every notebook runs and says nothing absurd."""
+"""In any legal setting, a notebook runs, and shows the book's words with the reader's values."""
 
 import os
 import re
 import warnings
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import hybridmimo as hm
-from hybridmimo.book._output import NONSENSE
-from notebooks.running import NOTEBOOKS, QUICK, SMALL, run
+from hybridmimo import theory
+from hybridmimo.book._beside import MISSING, stored_results, words_of
+from hybridmimo.book._site.parameters import parameters_of
+from notebooks.running import NOTEBOOKS, QUICK, SMALL, Kernel, run
 
-# A share far above 100% means that the whole has collapsed. `share` turns it into NaN.
-HUGE = r"(?<![\d.+-])(?:1[5-9]\d|[2-9]\d\d|\d{4,})(?:\.\d+)?%"
-COLLAPSED = rf".{{0,60}}(?:\b(?:keeps?|reach(?:es)?|gives?) {HUGE}|{HUGE} of\b)"
+LOUD = {"user_power": 10, "relay_power": 31.6, "pilot_power": 10}
 SETTINGS = [
-    SMALL,
+    SMALL | LOUD,
     {"antennas": 32, "rf_chains": 11, "coherence_length": 25, "pilot_power": 0.1},
+    {"antennas": 8, "rf_chains": 4, "pairs": 2, "angle_spreads": [0.2]},
 ]
 if os.environ.get("HYBRIDMIMO_AWKWARD"):
     SETTINGS += [
+        LOUD,
+        {"antennas": 16, "rf_chains": 8, "pairs": 2},
+        {"antennas": 16, "rf_chains": 6},
         {"angle_spread": 0.02},
         {"rf_chains": 11},
         {"rf_chains": 10},
@@ -28,6 +34,7 @@ if os.environ.get("HYBRIDMIMO_AWKWARD"):
         {"pairs": 1},
         {"pilot_power": 0.1},
         {"mean_angle": 72.0},
+        {"mean_angle": 0.0},
     ]
 
 
@@ -35,33 +42,144 @@ if os.environ.get("HYBRIDMIMO_AWKWARD"):
 @pytest.mark.parametrize(
     "setting", SETTINGS, ids=lambda s: ",".join(f"{k}={v}" for k, v in s.items())
 )
-def test_the_text_makes_sense(setting, name):
+def test_each_text_table_and_figure_finds_the_books_version(setting, name):
+    kernel, stored = Kernel(name, QUICK | setting), stored_results(name)
     with warnings.catch_warnings():
-        if setting is not SMALL:  # the library's own warnings are in order there
+        if setting is not SETTINGS[0]:  # the library's own warnings are in order there
             warnings.simplefilter("ignore", hm.ResultWarning)
-        text = run(name, QUICK | setting)
-    assert "✓" in text
-    assert not [line for line in text.splitlines() if NONSENSE.search(line) or "n/a" in line]
-    assert not re.findall(COLLAPSED, " ".join(text.split()))
+        text = "".join(kernel.run_all())
+    assert "✓" in text and not MISSING.search(text)
+    said = [words_of(record["wording"]) for record in kernel.records if "wording" in record]
+    for texts in stored["texts"].values():
+        assert not [wording for wording in texts if words_of(wording) not in said]
+    assert {r["table"] for r in kernel.records if "table" in r} == stored["tables"].keys()
+    assert {r["name"] for r in kernel.records if r["kind"] == "figure"} == stored["figures"].keys()
+
+
+def opened(name, setting):
+    """A notebook after its imports, its parameters and the cell that reads them."""
+    kernel = Kernel(name, setting)
+    return kernel, "".join(kernel.execute(number) for number in range(3))
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_every_changed_parameter_is_announced(name):
+    assert opened(name, {})[1] == ""
+    for key, parameter in parameters_of(NOTEBOOKS[name]).items():
+        value = {list: [0.3], str: "other"}.get(parameter.kind) or (parameter.default or 21) + 1
+        value = 1.5 * (parameter.default or 20) if parameter.kind is float else value
+        value = {"distances": [40], "line_of_sight": True}.get(key, value)
+        assert f"`{key}`" in opened(name, {key: value})[1]
+
+
+@pytest.mark.parametrize(
+    ("key", "typed", "meant"),
+    [
+        ("rf_chains", 32.0, 32),
+        ("rf_chains", np.int64(32), 32),
+        ("angle_spreads", "[0.05,0.2]", [0.05, 0.2]),
+        ("angle_spreads", np.array([0.2, 0.05]), [0.05, 0.2]),
+        ("angle_spreads", 0.2, [0.2]),
+        ("mean_angle", "45deg", np.pi / 4),
+        ("relay_power", "10dB", 10.0),
+        ("pilot_length", "None", None),
+    ],
+)
+def test_a_notebook_reads_a_value_as_the_command_does(key, typed, meant):
+    value = opened("5b_correlation_and_antennas", {key: typed})[0].names[key]
+    assert value == meant and type(value) is type(meant)
+
+
+@pytest.mark.parametrize(
+    ("key", "typed"),
+    [("rf_chains", 32.5), ("pairs", True), ("angle_spreads", "0,05; 0,2"), ("spacing", [1, 2])],
+)
+def test_a_notebook_refuses_a_value_by_its_name(key, typed):
+    with pytest.raises(ValueError, match=f"^{key} "):
+        opened("5b_correlation_and_antennas", {key: typed})
+
+
+@pytest.mark.parametrize(
+    ("name", "setting", "applicable"),
+    [
+        ("users_in_different_places", {"gain_range_db": 0}, False),
+        ("users_in_different_places", {"sector_width": 1.5}, True),
+        ("wide_band", {"relative_band": 0.5}, False),
+        ("wide_band", {"seed": 5}, True),
+    ],
+)
+def test_a_verdict_lapses_with_the_parameters_that_it_depends_on(name, setting, applicable):
+    (kernel := Kernel(name, QUICK | setting)).run_all()
+    verdicts = [record["verdict"] for record in kernel.records if record["kind"] == "claim"]
+    assert {verdict != "not applicable" for verdict in verdicts} == {applicable}
+
+
+def test_high_powers_do_not_make_zero_forcing_lose_with_a_ratio_above_one():
+    text = re.sub("<[^>]+>", "", run("1_introduction", LOUD))
+    assert re.search(r"0\.86 \[yours: 1\.54\]", text)
 
 
 def test_a_rate_is_not_read_off_beyond_the_curve():
-    assert "for an NMSE of −11 dB" not in run(
-        "5c_robustness", SMALL | QUICK | {"pilot_power": 0.03}
-    )
+    (kernel := Kernel("5c_robustness", SMALL | QUICK | {"pilot_power": 0.03})).run_all()
+    assert kernel.names["fig_11"].nmse_db.min() > -11 and np.isnan(kernel.names["kept"]["zf"])
 
 
 def test_the_conclusion_draws_the_pairs_that_were_asked_for():
-    assert "| 2. exact formula | 2.5" in run("6_conclusion", {"rf_chains": 11})
+    (kernel := Kernel("6_conclusion", {"rf_chains": 11})).run_all()
+    assert [*kernel.names["steps"].values()][1] == pytest.approx(2.55, abs=0.05)
 
 
 def test_a_chapter_with_a_smaller_array_says_that_it_has_fewer_chains():
-    assert "too few for 128 RF chains" in run(
-        "4c_covariance_estimation", QUICK | {"rf_chains": 128}
-    )
-    assert "64 RF chains below, instead of 128" in run("your_own_channel", {"rf_chains": 128})
+    kernel, text = opened("4c_covariance_estimation", {"rf_chains": 128})
+    assert kernel.names["chains"] == 120 and "128" in text
+    (kernel := Kernel("your_own_channel", QUICK | {"rf_chains": 101})).run_all()
+    said = [record["wording"] for record in kernel.records if "wording" in record]
+    assert [text for text in said if "64" in text and "101" in text]
 
 
 def test_users_on_the_arrays_axis_get_advice_that_helps():
-    with pytest.raises(hm.InfeasibleError, match="move mean_angle"):
-        run("3_spectral_efficiency", QUICK | {"mean_angle": 0.0})
+    with warnings.catch_warnings(action="ignore", category=hm.ResultWarning):
+        said = [run("6_conclusion", {"mean_angle": angle}) for angle in (0.0, 1.0)]
+    assert said[0].count("mean_angle") > said[1].count("mean_angle")
+
+
+@pytest.mark.parametrize(("spread", "trusted"), [(0, True), (20, False)])
+def test_a_readers_file_gets_its_verdict_first(tmp_path, spread, trusted):
+    rng = np.random.default_rng(0)
+    H = theory.draw_channels(hm.gaussian_covariance(24, 1.0, 0.4), 800, rng)
+    np.save(file := tmp_path / "H.npy", H * 10 ** (rng.uniform(0, spread, (800, 1)) / 10))
+    kernel, _ = opened("your_own_channel", {"channel_file": file, "antenna_axis": 1})
+    text, names = kernel.execute(3) + kernel.execute(4), kernel.names
+    assert f"{names['forecast']:.2f}" in text and f"{names['reached']:.2f}" in text
+    assert (names["reached"] >= 0.9 * names["forecast"]) == trusted
+    good, bad = (" ".join(names["verdict"](1, rate).split()[-3:]) for rate in (0.95, 0.5))
+    assert good != bad and (good if trusted else bad) in " ".join(text.split())
+
+
+@pytest.mark.parametrize(
+    ("digital_rate", "lead", "error", "built"),
+    [
+        (5, 0.02, 0, "digital"),
+        (5, 0.25, 0.04, "digital"),
+        (5, 0.3, 0.04, "Butler"),
+        (0.5, 0.02, 0, "Butler"),
+    ],
+)
+def test_the_verdict_on_what_to_build_follows_its_rule(digital_rate, lead, error, built):
+    kernel, _ = opened("sizing", {"antennas": 8, "pairs": 2, "layouts": 1})
+    kernel.execute(3)
+    columns = {
+        "low_rate": [digital_rate, 5],
+        "efficiency": [1, 1 + lead],
+        "lead": [0, lead],
+        "lead_error": [0, error],
+    }
+    relays = pd.DataFrame(columns, ["digital array", "Butler matrices"])
+    assert built in kernel.names["verdict"](relays)
+
+
+def test_a_hopeless_link_budget_recommends_no_relay():
+    kernel, _ = opened("sizing", {"antennas": 16, "pairs": 2, "layouts": 1, "path_loss_db": 170})
+    kernel.execute(3)
+    relays = kernel.names["relays"]
+    assert not [name for name in relays.index if name in kernel.names["verdict"](relays)]

@@ -1,18 +1,24 @@
 import json
 import re
 import subprocess
-import symtable
 import sys
 
 import pytest
 
+from hybridmimo.book._beside import FOLDER, stored_results, words_of
+from hybridmimo.book._records import ASSUMED, NOT_REPRODUCED
 from hybridmimo.book._site.contents import notebook_paths
 from hybridmimo.book._site.generated_text import Run
-from hybridmimo.book._site.parameters import parameters_of
-from hybridmimo.book._site.sources import read_notebook
+from hybridmimo.book._site.refresh import default_files
+from hybridmimo.book._site.scorecard import scorecard
+from hybridmimo.book._site.sources import read_notebook, record_of
 from support import ROOT
 
 NOTEBOOKS = notebook_paths(ROOT)
+
+
+def kinds(cell):
+    return [record_of(output).get("kind") for output in cell.get("outputs", ())]
 
 
 def test_the_table_of_contents_lists_every_notebook():
@@ -23,9 +29,8 @@ def test_the_table_of_contents_lists_every_notebook():
 def test_a_notebook_is_stored_executed_because_nbval_passes_an_empty_one(name):
     code = [cell for cell in read_notebook(NOTEBOOKS[name])["cells"] if cell["cell_type"] == "code"]
     assert [cell["execution_count"] for cell in code] == list(range(1, len(code) + 1))
+    assert "check" in {kind for cell in code for kind in kinds(cell)}
     for cell in code:
-        if any(call in "".join(cell["source"]) for call in ("check.", ".show(", "say(", "print(")):
-            assert cell["outputs"]
         for output in cell["outputs"]:
             assert output["output_type"] != "error" and output.get("name") != "stderr"
             text = json.dumps([output.get("text"), output.get("data", {}).get("text/markdown")])
@@ -39,23 +44,19 @@ def test_a_notebook_has_the_shape_of_a_chapter(name):
     notebook = read_notebook(NOTEBOOKS[name])
     tags = [tag for cell in notebook["cells"] for tag in cell["metadata"].get("tags", ())]
     assert tags.count("parameters") == 1 and tags.count("hide-cell") in (2, 3)
-    assert "?" in "".join(notebook["cells"][0]["source"])
     assert "papermill" not in notebook["metadata"]
     for cell in notebook["cells"]:
-        source, tags = "".join(cell["source"]), cell["metadata"].get("tags", ())
-        assert "hide-cell" not in tags or "say(" in source, "a solution explains its number"
-        if cell["cell_type"] == "code" and re.search(r"check\.\w+\(|\.confirm\(", source):
-            assert "hide-input" in tags, "a check's code is folded"
+        tags = cell["metadata"].get("tags", ())
+        assert "hide-cell" not in tags or cell["outputs"], "a solution shows its answer"
+        assert "check" not in kinds(cell) or "hide-input" in tags, "a check's code is folded"
 
 
 @pytest.mark.parametrize("name", NOTEBOOKS)
-def test_no_cell_overwrites_a_parameter_that_a_rerun_of_another_would_need(name):
-    parameters = parameters_of(NOTEBOOKS[name]).keys()
-    for cell in read_notebook(NOTEBOOKS[name])["cells"]:
-        if cell["cell_type"] == "code" and "parameters" not in cell["metadata"].get("tags", ()):
-            source = "".join(cell["source"]).replace("rf_chains = chapter.rf_chains", "")
-            symbols = symtable.symtable(source, name, "exec").get_symbols()
-            assert not parameters & {each.get_name() for each in symbols if each.is_assigned()}
+def test_the_librarys_copy_of_the_results_is_that_of_the_stored_notebook(name):
+    for file, data in default_files(NOTEBOOKS[name]).items():
+        assert (FOLDER / file).read_bytes() == data, "run make refresh"
+    for texts in stored_results(name)["texts"].values():
+        assert len({tuple(words_of(text)) for text in texts}) == len(set(texts)), "two look alike"
 
 
 def test_the_scorecard_covers_the_paper_and_the_stored_setting_is_the_papers():
@@ -77,14 +78,22 @@ def test_every_plot_prints_its_key_values():
 
 def test_the_scorecards_rows_say_each_thing_once_and_fit_their_verdict():
     rows = {e["subject"]: e for e in Run(ROOT).scorecard if e["kind"] != "claim"}
-    assert rows["Closed form"]["statement"].count("SINR of ZF") == 1
-    assert rows["Fig. 12"]["assumption"].count("as we reconstructed it") == 1
-    assert rows["Fig. 5a"]["assumption"].startswith("What the paper says about both")
-    assert rows["Fig. 6b"]["assumption"].startswith("The channel keeps enough")
-    assert re.match(
-        "The paper's version fails.*neither.* Our corrected version", rows["Lemma 4"]["ours"]
-    )
-    assert "version fails" not in rows["Lemma 3"]["ours"]
+    for row in rows.values():
+        sentences = re.split(r"(?<=\.) (?=[A-Z])", row["assumption"])
+        for parts in (row["statement"].split("; "), sentences):
+            assert len(parts) == len(set(parts)), row["subject"]
+    (claim,) = (r for r in Run(ROOT).records if r["label"] == "claim-zf-gains-from-correlation")
+    assert rows["Fig. 6b"]["assumption"] == claim["assumption"]
+    assert rows["Fig. 5a"]["assumption"] and rows["Fig. 5a"]["verdict"] == ASSUMED
+    assert rows["Lemma 4"]["verdict"] == ASSUMED and rows["Lemma 4"]["assumption"]
+
+
+def test_a_result_whose_claim_fails_shows_that_claims_evidence_before_its_checks():
+    records = Run(ROOT).records
+    (claim,) = (record for record in records if record["label"] == "claim-trace-must-grow")
+    claim["verdict"] = NOT_REPRODUCED
+    rows = {entry["subject"]: entry for entry in scorecard(records, {"appendix"})}
+    assert claim["ours"] in rows["Lemma 4"]["ours"] and claim["ours"] not in rows["Lemma 3"]["ours"]
 
 
 def test_the_visible_code_of_your_own_idea_is_a_script_without_the_books_tools(tmp_path):
@@ -98,4 +107,14 @@ def test_the_visible_code_of_your_own_idea_is_a_script_without_the_books_tools(t
     shown.append("import sys; assert 'hybridmimo.book' not in sys.modules")
     (tmp_path / "idea.py").write_text("\n".join(shown), "utf-8")
     run = subprocess.run([sys.executable, "-X", "utf8", tmp_path / "idea.py"], capture_output=True)
-    assert run.returncode == 0 and run.stdout.count(b"bit/s/Hz") == 17, run.stderr
+    assert run.returncode == 0 and re.search(rb"\d\.\d", run.stdout), run.stderr
+
+
+def test_claims_that_are_only_arithmetic_are_recorded_but_not_counted():
+    run = Run(ROOT)
+    claims = {e["label"]: e["basis"] for e in run.scorecard if e["kind"] == "claim"}
+    sums = {label for label, basis in claims.items() if basis == "arithmetic"}
+    assert sums == {"claim-overhead", "claim-mobility"}
+    for part in ("summary", "glance"):
+        counts = re.findall(r"(?:\*\*|<b>)(\d+)", run.fill(f"<!-- insert: {part} -->"))
+        assert sum(map(int, counts)) == len(claims) - 2

@@ -1,6 +1,6 @@
 """Programs and files from the releases keep working.
 
-v1/ was made by commit dfc46e2, and v2/ by d9f7c04: never edit them.
+v1/ was made by commit dfc46e2, v2/ by d9f7c04 and v3/ by b50599d: never edit them.
 """
 
 import json
@@ -9,6 +9,7 @@ from dataclasses import astuple, replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -16,14 +17,15 @@ import hybridmimo as hm
 from hybridmimo.book._site.generated_text import Run
 from hybridmimo.book._site.install import install
 from hybridmimo.book._site.parameters import read_overrides
+from notebooks.running import run
 from released import interface
 from support import ROOT
 
-V1, V2 = (Path(__file__).with_name(name) for name in ("v1", "v2"))
+V1, V2, V3 = (Path(__file__).with_name(name) for name in ("v1", "v2", "v3"))
 SYSTEM = hm.System(pairs=3, user_power=0.7, pilot_length=7, pilot_noise_at="antennas")
 
 
-@pytest.fixture(params=[V1, V2], ids=lambda folder: folder.name)
+@pytest.fixture(params=[V1, V2, V3], ids=lambda folder: folder.name)
 def release(request):
     return request.param
 
@@ -81,10 +83,11 @@ def test_a_pickled_system_opens():
     assert unpickled("system.pickle") == SYSTEM
 
 
-def test_a_pickled_hop_opens():
+@pytest.mark.parametrize("folder", [V1, V3], ids=lambda folder: folder.name)
+def test_a_pickled_hop_opens(folder):
     same = hm.Hop(np.diag([3.0, 2, 1]), np.eye(3)[:2], np.eye(3))
-    system = hm.System(pairs=1)
-    saved, made = (hm.analyze(system, h, processor="mrc") for h in (unpickled("hop.pickle"), same))
+    system, opened = hm.System(pairs=1), unpickled("hop.pickle", folder)
+    saved, made = (hm.analyze(system, hop, processor="mrc") for hop in (opened, same))
     assert_allclose(saved.rates, made.rates)
 
 
@@ -132,6 +135,17 @@ def test_the_built_scorecard_keeps_its_format(html):
     card = json.loads((html / "scorecard.json").read_text())
     assert set(json.loads((V1 / "scorecard_keys.json").read_text())["keys"]) <= set(card)
     assert card["format"] == 1
+
+
+def test_the_figures_data_keep_their_columns(html):
+    for name, columns in json.loads((V3 / "figure_columns.json").read_text()).items():
+        assert set(columns) <= set(pd.read_csv(html / "figures" / name))
+
+
+@pytest.mark.parametrize(("paths", "verdict"), [(10, "reproduced"), (12, "not applicable")])
+def test_a_downloaded_notebook_still_runs_and_judges(paths, verdict):
+    text = run(V3 / "5d_parametric_channel.json", {"paths": paths})
+    assert f"**{verdict}**" in text and "✓" in text
 
 
 def test_a_book_built_earlier_is_replaced_and_its_owners_files_are_kept(tmp_path):

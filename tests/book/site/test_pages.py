@@ -149,3 +149,58 @@ def test_the_downloads_are_the_notebooks_that_nbval_runs(html):
             [cell["source"] for cell in read_notebook(p)["cells"]] for p in (path, download)
         )
         assert offered == stored
+
+
+@pytest.mark.parametrize("place", ["paper-fig-8", "figure-8", "paper-fig-8b"])
+def test_a_link_to_a_figure_shows_the_top_of_its_picture(visit, place):
+    page = visit("notebooks/5a_beamformers", f"#{place}")
+    top = "document.querySelector(`img[src$='fig-8.png']`).getBoundingClientRect().top"
+    page.wait_for_function(f"0 <= {top} && {top} < 150", timeout=10_000)
+
+
+@pytest.mark.parametrize(
+    ("name", "place"),
+    [("5c_robustness", "claim-beats-per-block"), ("3_spectral_efficiency", "paper-equation-82")],
+)
+def test_a_link_opens_the_fold_that_it_leads_to(visit, name, place):
+    page = visit(f"notebooks/{name}", f"#{place}")
+    assert page.wait_for_selector("article details.fold[open]").bounding_box()["height"] >= 0
+    assert page.locator("article details.fold[open]").count() == 1
+
+
+def test_formulas_are_no_tab_stops(visit):
+    wait_for_mathematics(page := visit("notebooks/2_system_model"))
+    stops = page.locator("mjx-container").evaluate_all("all => all.map(each => each.tabIndex)")
+    assert len(stops) > 100 and max(stops) < 0
+
+
+def test_a_copied_example_is_python(visit):
+    page = visit("book/api")
+    page.evaluate("addEventListener('copy', e => window.copied = e.target.value, true)")
+    page.locator("div.doctest button.copybtn").first.click()
+    copied = page.wait_for_function("window.copied").json_value()
+    assert "hm." in copied and compile(copied, "copied", "exec")
+
+
+@pytest.mark.parametrize("name", ["notebooks/2_system_model", "notebooks/sizing"])
+def test_a_printed_page_is_dark_on_white_and_nothing_is_cut(visit, name):
+    wait_for_mathematics(page := visit(name))
+    colour = "getComputedStyle(document.querySelector('article p')).color"
+    light = page.evaluate(colour)
+    page.evaluate("document.documentElement.dataset.theme = 'dark'")
+    page.evaluate(f"addEventListener('beforeprint', () => window.printed = {colour})")
+    page.pdf(format="A4")
+    assert page.evaluate("printed") == light != page.evaluate(colour)
+    # While it prints, a browser runs no script.
+    page.evaluate("removeEventListener('resize', fitEquations)")
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 560, "height": 800})
+    assert page.evaluate(NO_EQUATION_IS_CUT)
+    blocks = page.locator("article pre:visible")
+    assert blocks.evaluate_all("all => all.every(pre => pre.scrollWidth <= pre.clientWidth + 1)")
+
+
+def test_a_figures_data_has_the_words_of_the_page_beside_its_own_columns(html):
+    table = pd.read_csv(html / "figures" / "fig-5.csv")
+    assert table["Sum rate (bit/s/Hz)"].equals(table.spectral_efficiency)
+    assert dict(zip(table.processor, table.processor_label, strict=True))["mrc"] == "MRC/MRT"
