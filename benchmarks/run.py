@@ -32,6 +32,7 @@ SYSTEM = hm.System()
 REALIZATIONS = 2000
 BOOK_ROUNDS = 3
 ONE_CHAPTER = "--only 5d -p paths=12"
+FIGURES = {"4c": [4], "5a": [5, 8], "5b": [6, 7, 9, 10], "5c": [11, 12], "5d": [13]}
 
 
 def covariance(antennas: int, turn: float = 0.0) -> np.ndarray:
@@ -250,6 +251,28 @@ def book(other: str | None) -> Iterator[Row]:
             yield work, measured
 
 
+def figure_scripts() -> Iterator[Row]:
+    """Each figure's script, beside a build of just its chapter."""
+    environment = os.environ | {"MPLBACKEND": "agg"}
+    with tempfile.TemporaryDirectory() as folder:
+
+        def timed(*arguments: str) -> float:
+            run = partial(subprocess.run, cwd=folder, env=environment, capture_output=True)
+            return seconds(partial(run, [sys.executable, *arguments], check=True), 1)
+
+        times = {}
+        for chapter, numbers in FIGURES.items():
+            build = timed("-m", "hybridmimo", "book", "--only", chapter)
+            for number in numbers:
+                times[number] = timed(f"_build/html/figures/fig-{number}.py"), build
+    scripts, builds = np.transpose(list(times.values()))
+    low, high = np.quantile(scripts / builds, [0, 1])
+    yield (
+        "the script of a figure, for Figs. 4 to 13",
+        f"{scripts.min():.0f} to {scripts.max():.0f} s: **{low:.2f}× to {high:.2f}×** `--only`",
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="leave out the slowest rows")
@@ -260,6 +283,7 @@ def main() -> None:
     parts += [snapshots(), sweep_and_search(), large_array(1280, 5), large_array(1280, 5, 32)]
     if not options.quick:
         parts += [groups(), many_pairs(), large_array(4096, 1), book(options.against)]
+        parts += [figure_scripts()]
     versions = (
         f"Python {platform.python_version()}, NumPy {np.__version__}, SciPy {scipy.__version__}"
     )
