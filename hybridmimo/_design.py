@@ -79,6 +79,7 @@ def design_beamformer(
     >>> F.shape, np.unique(F.real.round(9))
     ((6, 16), array([-0.25,  0.25]))
     """
+    _check_method(method, bits)  # before the decomposition, which may take minutes
     args.instance("system", system, System)
     if is_stack(covariance):
         args.stack_length("covariance", len(cast(Sized, covariance)), system.pairs)
@@ -99,6 +100,16 @@ def check_design(
     antennas: int, rf_chains: int, method: str, bits: int | None
 ) -> tuple[int, int | None]:
     """The RF chains and the bits, once they are known to suit the method and the array."""
+    bits = _check_method(method, bits)
+    if method == "hadamard" and antennas & (antennas - 1):
+        raise InfeasibleError(
+            f"method='hadamard' needs a power of two as the number of antennas, not {antennas}: "
+            "use method='dft' or 'optimized' with bits=1."
+        )
+    return args.rf_chain_count(rf_chains, antennas), bits
+
+
+def _check_method(method: str, bits: int | None) -> int | None:
     args.option("method", method, METHODS)
     if bits is not None:
         bits = args.bit_count(bits)
@@ -107,12 +118,7 @@ def check_design(
                 f"bits={bits} does not apply to method='water-filling', which sets gains as well "
                 "as phases: use method='phase-only' or 'optimized'."
             )
-    if method == "hadamard" and antennas & (antennas - 1):
-        raise InfeasibleError(
-            f"method='hadamard' needs a power of two as the number of antennas, not {antennas}: "
-            "use method='dft' or 'optimized' with bits=1."
-        )
-    return args.rf_chain_count(rf_chains, antennas), bits
+    return bits
 
 
 def _water_filling(spectra: tuple[Spectrum, ...], rf_chains: int, system: System) -> ComplexArray:

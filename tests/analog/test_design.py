@@ -73,3 +73,12 @@ def test_optimized_phases_beat_the_plain_ones_on_any_covariance(seed):
 def test_optimized_phases_serve_mrc_where_zero_forcing_is_impossible(R):
     plain, best = (designed(R, 4, method=method, bits=2) for method in ("phase-only", "optimized"))
     assert rate(hm.System(), best, processor="mrc") >= rate(hm.System(), plain, processor="mrc")
+
+
+@pytest.mark.parametrize(
+    ("mistake", "name"), [({"method": "DFT"}, "method"), ({"bits": 2}, "bits")]
+)
+def test_a_wrong_option_is_refused_before_the_decomposition(mistake, name):
+    indefinite = np.array([[1, 2], [2, 1]])  # only its eigenvalues reveal that
+    with pytest.raises(ValueError, match=f"^{name}="):
+        hm.design_beamformer(indefinite, 1, hm.System(pairs=1), **mistake)
