@@ -54,6 +54,7 @@ def test_the_model_and_the_saved_design_use_all_snapshots(cli):
 @pytest.mark.parametrize(
     ("channels", "pairs", "cause"),
     [
+        (theory.draw_channels(R, 12, rng=1), 4, "few snapshots for the antennas (12 for 32)."),
         (RAYLEIGH * np.logspace(-1, 1, 1000)[:, None], 4, "users of very unequal power"),
         (np.repeat(RAYLEIGH[:8], 100, axis=0) + 0.02 * RAYLEIGH[:800], 4, "near copies"),
         (WAVE + 0.03 * RAYLEIGH, 1, "a strong mean"),
