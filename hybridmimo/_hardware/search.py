@@ -24,7 +24,7 @@ from .wiring import (
     PLACEMENTS,
     WITH_PHASE_SHIFTERS,
     Wiring,
-    tile_beamformer,
+    network,
     wirings,
 )
 
@@ -252,8 +252,8 @@ def _seen(site: Site, relay: _Relay, layout: Layout, loss: float) -> Layout:
                 chosen = antenna_choices(users.mean(axis=0), wiring.tiles)[relay.placement]
                 known[key] = np.eye(users.shape[-1])[chosen]
             else:
-                known[key] = tile_beamformer(wiring, users, 0, relay.placement)
+                known[key] = network(wiring, users, 0, relay.placement)
         F = known[key]
     else:
-        F = tile_beamformer(wiring, users, relay.phase_bits, relay.placement)
+        F = network(wiring, users, relay.phase_bits, relay.placement)
     return behind(F, layout, relay.served, loss)

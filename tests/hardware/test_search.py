@@ -6,7 +6,7 @@ import pytest
 import hybridmimo as hm
 from hybridmimo._hardware.search import _rates, _Relay, _watts
 from hybridmimo._hardware.site import behind, moments
-from hybridmimo._hardware.wiring import ARCHITECTURES, Wiring, tile_beamformer, wirings
+from hybridmimo._hardware.wiring import ARCHITECTURES, IRREGULAR, Wiring, network, wirings
 from hybridmimo._rates.link import combine
 from hybridmimo.hardware import Components, LinkBudget, Site, best_relays, with_converters
 from support import designed, rate
@@ -102,7 +102,7 @@ def test_the_simulation_of_a_sector_agrees_with_the_librarys(processor):
     sector = Site.in_sector(CITY, 32, pairs=4, layouts=12, rng=1)
     system, ratios = sector.system, []
     for layout in sector._for_rating:
-        F = tile_beamformer(Wiring("Butler matrices", 4, 8, 4), layout.covariances, 0, 0)
+        F = network(Wiring("Butler matrices", 4, 8, 4), layout.covariances, 0, 0)
         hop = moments(system, behind(F, layout, 4, 0), processor)
         case = {"processor": processor, "power_control": "equal", "realizations": 500, "rng": 1}
         other = hm.simulate(system, hm.Hop(layout.covariances, F), **case)
@@ -110,6 +110,26 @@ def test_the_simulation_of_a_sector_agrees_with_the_librarys(processor):
             combine(system, hop, hop, "equal").spectral_efficiency / other.spectral_efficiency
         )
     assert np.mean(ratios) == pytest.approx(1, abs=0.03)
+
+
+@pytest.mark.parametrize("calibrated", [True, False])
+def test_a_fully_connected_network_nearly_matches_one_with_adjustable_amplitudes(calibrated):
+    budget = LinkBudget(carrier=28e9, bandwidth=4e8, distances=[50, 100], line_of_sight=True)
+    sector, rates = Site.in_sector(budget, 64, layouts=2, rng=1), []
+    turns = np.exp(2j * np.pi * np.random.default_rng(1).random(64) * (not calibrated))
+    for layout in sector._for_rating:
+        users = layout.covariances
+        seen = np.outer(turns, turns.conj()) * users
+        F = network(Wiring("fully connected", 1, 32, 12), seen, 4, IRREGULAR) * turns
+        used = np.diag(abs(F).max(axis=0) > 1e-9)
+        assert used.sum() == 32 and used[0, 0] and used[-1, -1]
+        pooled = used @ sum(own / np.trace(own) for own in users) @ used
+        modes = np.linalg.eigh(pooled)[1][:, -12:].conj().T
+        hops = [moments(sector.system, behind(B, layout, 10, 0), "zf") for B in (F, modes)]
+        rates.append([combine(sector.system, h, h, "max-min").spectral_efficiency for h in hops])
+    phases_only, with_amplitudes = np.transpose(rates)
+    assert phases_only.mean() > 0.95 * with_amplitudes.mean()
+    assert min(phases_only / with_amplitudes) > 0.8  # also where two users are close together
 
 
 def test_a_direct_path_has_its_share_of_the_power_and_does_not_fade():
