@@ -11,20 +11,22 @@ from .. import _arguments as args
 from .._arguments import RealArray
 from .._linalg import one_thread, traces
 from .._rates.link import sum_rate
+from .beams import network
 from .components import Components, loss_db, network_power
 from .converters import with_converters
 from .rival import antenna_choices
 from .site import Layout, Site, behind, moments
 from .wiring import (
+    AMPLIFIED,
     ARCHITECTURES,
     BUTLER,
     DIGITAL,
     DIRECTIONAL,
     IRREGULAR,
+    PASSIVE,
     PLACEMENTS,
     WITH_PHASE_SHIFTERS,
     Wiring,
-    network,
     wirings,
 )
 
@@ -44,6 +46,7 @@ class _Relay(NamedTuple):
     wiring: Wiring
     placement: int
     phase_bits: int
+    separates: bool
     served: int
     pilot_length: int
     source_db: float
@@ -65,8 +68,9 @@ def best_relays(
     chooses the antennas, the RF chains, the bits of the phases and of the converters, the pairs
     that are served at a time, ZF or MRC, the transmit powers, and the pilot length unless the
     system fixes it. For users who are alike, it also places the antennas. In a sector, their gaps
-    are always unequal, and ZF has at least two spare RF chains. The relay divides its power so that
-    the served pairs have equal rates, and the pairs take turns.
+    are always unequal, and ZF has at least two spare RF chains. There, subarrays and Butler
+    matrices choose their beams either to collect power or to keep the users apart. The relay
+    divides its power so that the served pairs have equal rates, and the pairs take turns.
 
     Parameters
     ----------
@@ -148,6 +152,8 @@ def _climb(
     is_sampled = site._for_search[0].channels is not None
     placements = [IRREGULAR] if is_sampled else PLACEMENTS
 
+    may_separate = is_sampled and shapes[0].architecture in (PASSIVE, AMPLIFIED, BUTLER)
+
     def score(relay: _Relay) -> tuple[float, float]:
         if is_sampled and relay.processor == "zf" and relay.wiring.rf_chains < relay.served + 2:
             return 0.0, 0.0
@@ -164,6 +170,7 @@ def _climb(
         choices: dict[str, Sequence[Any]] = {
             "placement": placements,
             "phase_bits": range(1, 7) if shifts else [0],
+            "separates": [False, True] if may_separate else [False],
             "pilot_length": [fixed_pilots] if fixed_pilots else relay.served * np.array(_PILOTS),
             "source_db": steps,
             "converter_bits": range(4, 13),
@@ -179,7 +186,7 @@ def _climb(
         remoteness[sizes[:, 2] < sizes[:, 2].max()] = np.inf
     start = shapes[remoteness.argmin()]
     power, pilots = min(steps, key=abs), site.system.pilot_symbols
-    best = _Relay(start, placements[0], 3 * shifts, pairs, pilots, power, 6, "zf", power)
+    best = _Relay(start, placements[0], 3 * shifts, False, pairs, pilots, power, 6, "zf", power)
     if not score(best)[1]:  # zero-forcing has too few modes
         best = best._replace(processor="mrc")
     while True:
@@ -219,9 +226,9 @@ def _rates(site: Site, parts: Components, relay: _Relay, layouts: list[Layout]) 
     loss = loss_db(parts, relay.wiring.architecture)
     if (key := (id(layouts), loss, *relay)) in known:
         return np.asarray(known[key])
-    if known.get("network") != key[:6]:  # too large to keep more than the latest
+    if known.get("network") != key[:7]:  # too large to keep more than the latest
         known["seen"] = [_seen(site, relay, layout, loss) for layout in layouts]
-        known["network"] = key[:6]
+        known["network"] = key[:7]
     louder, rates = 10 ** (relay.source_db / 10), []
     system = replace(
         system,
@@ -255,5 +262,5 @@ def _seen(site: Site, relay: _Relay, layout: Layout, loss: float) -> Layout:
                 known[key] = network(wiring, users, 0, relay.placement)
         F = known[key]
     else:
-        F = network(wiring, users, relay.phase_bits, relay.placement)
+        F = network(wiring, users, relay.phase_bits, relay.placement, relay.separates)
     return behind(F, layout, relay.served, loss)

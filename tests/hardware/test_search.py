@@ -4,14 +4,23 @@ import numpy as np
 import pytest
 
 import hybridmimo as hm
+from hybridmimo._hardware.beams import network
 from hybridmimo._hardware.search import _rates, _Relay, _watts
 from hybridmimo._hardware.site import behind, moments
-from hybridmimo._hardware.wiring import ARCHITECTURES, IRREGULAR, Wiring, network, wirings
+from hybridmimo._hardware.wiring import ARCHITECTURES, IRREGULAR, Wiring, wirings
 from hybridmimo._rates.link import combine
 from hybridmimo.hardware import Components, LinkBudget, Site, best_relays, with_converters
 from support import designed, rate
 
 CITY = LinkBudget(carrier=3.5e9, bandwidth=20e6, distances=[250, 350])
+MILLIMETRE = LinkBudget(
+    carrier=28e9,
+    bandwidth=400e6,
+    distances=[50, 100],
+    line_of_sight=True,
+    relay_noise_figure_db=7,
+    user_noise_figure_db=10,
+)
 
 
 @pytest.fixture(scope="module")
@@ -20,7 +29,7 @@ def site(R):
 
 
 def relay(*wiring):
-    return _Relay(Wiring(*wiring), 0, 4, 10, 20, 0, 6, "zf", 0)
+    return _Relay(Wiring(*wiring), 0, 4, False, 10, 20, 0, 6, "zf", 0)
 
 
 @pytest.mark.parametrize(
@@ -114,8 +123,7 @@ def test_the_simulation_of_a_sector_agrees_with_the_librarys(processor):
 
 @pytest.mark.parametrize("calibrated", [True, False])
 def test_a_fully_connected_network_nearly_matches_one_with_adjustable_amplitudes(calibrated):
-    budget = LinkBudget(carrier=28e9, bandwidth=4e8, distances=[50, 100], line_of_sight=True)
-    sector, rates = Site.in_sector(budget, 64, layouts=2, rng=1), []
+    sector, rates = Site.in_sector(MILLIMETRE, 64, layouts=2, rng=1), []
     turns = np.exp(2j * np.pi * np.random.default_rng(1).random(64) * (not calibrated))
     for layout in sector._for_rating:
         users = layout.covariances
@@ -130,6 +138,28 @@ def test_a_fully_connected_network_nearly_matches_one_with_adjustable_amplitudes
     phases_only, with_amplitudes = np.transpose(rates)
     assert phases_only.mean() > 0.95 * with_amplitudes.mean()
     assert min(phases_only / with_amplitudes) > 0.8  # also where two users are close together
+
+
+@pytest.mark.parametrize("wiring", [("Butler matrices", 4, 16, 4), ("passive subarrays", 16, 8, 1)])
+def test_beams_that_separate_the_users_are_better_only_with_a_line_of_sight(wiring):
+    gains = []
+    for budget in (CITY, MILLIMETRE):
+        sector = Site.in_sector(budget, layouts=1, rng=1)
+        collecting, separating = (
+            _rates(sector, Components(), each, sector._for_rating).mean()
+            for each in (
+                relay(*wiring)._replace(placement=IRREGULAR, separates=separates)
+                for separates in (False, True)
+            )
+        )
+        gains.append(separating / collecting)
+    assert gains[0] < 1 and gains[1] > 1.08
+
+
+def test_the_search_finds_the_lead_of_butler_matrices_with_a_line_of_sight():
+    parts = Components(rf_chain_power=0.2437)  # 250 mW with four-bit converters
+    found = best_relays(Site.in_sector(MILLIMETRE, rng=2), parts).loc["Butler matrices"]
+    assert found.lead == pytest.approx(0.26, abs=0.06)
 
 
 def test_a_direct_path_has_its_share_of_the_power_and_does_not_fade():
