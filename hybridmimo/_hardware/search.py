@@ -1,7 +1,7 @@
 """The most efficient relay of each architecture, by one search that treats them all alike."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -226,9 +226,11 @@ def _rates(site: Site, parts: Components, relay: _Relay, layouts: list[Layout]) 
     loss = loss_db(parts, relay.wiring.architecture)
     if (key := (id(layouts), loss, *relay)) in known:
         return np.asarray(known[key])
-    if known.get("network") != key[:7]:  # too large to keep more than the latest
-        known["seen"] = [_seen(site, relay, layout, loss) for layout in layouts]
-        known["network"] = key[:7]
+    views: Iterable[Layout] = (_seen(site, relay, layout, loss) for layout in layouts)
+    if layouts is site._for_search:
+        if known.get("network") != key[:7]:  # too large to keep more than the latest
+            known["seen"], known["network"] = list(views), key[:7]
+        views = known["seen"]
     louder, rates = 10 ** (relay.source_db / 10), []
     system = replace(
         system,
@@ -238,7 +240,7 @@ def _rates(site: Site, parts: Components, relay: _Relay, layouts: list[Layout]) 
         pilot_power=louder * system.pilot_power,
         relay_power=10 ** (relay.relay_db / 10) * system.relay_power,
     )
-    for seen in known["seen"]:
+    for seen in views:
         gain = traces(seen.covariances).mean() / seen.covariances.shape[-1]
         rough = with_converters(system, relay.converter_bits, max(gain, 0))
         hop = moments(rough, seen, relay.processor)
@@ -251,7 +253,8 @@ def _rates(site: Site, parts: Components, relay: _Relay, layouts: list[Layout]) 
 def _seen(site: Site, relay: _Relay, layout: Layout, loss: float) -> Layout:
     """Antennas and directional beams are fixed for all layouts. The rest follows the users."""
     wiring, known = relay.wiring, site._known
-    users = layout.covariances[: relay.served]
+    layout = layout._replace(covariances=layout.covariances[: relay.served].copy())
+    users = layout.covariances
     if wiring.architecture in (DIGITAL, DIRECTIONAL):
         if (key := (wiring, relay.placement)) not in known:
             users = np.concatenate([each.covariances for each in site._for_search])

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from .. import _arguments as args
@@ -18,7 +19,8 @@ from .._system import System
 from .budget import LinkBudget
 
 _BLOCKS = 40  # for each layout; the layouts differ by far more than these leave uncertain
-_FRESH = 8  # layouts that rate the chosen relay, for each layout that chose it
+_FLOOR = 1e-6  # of the scattered power is white, so that a Cholesky factor exists
+_FRESH = 16  # layouts that rate the chosen relay, for each layout that chose it
 
 
 class Layout(NamedTuple):
@@ -67,9 +69,9 @@ class Site:
     ) -> "Site":
         """Users at random angles around broadside, and at random distances within the budget's.
 
-        The destinations stand like the sources. Each user has local scattering with the angle
+        Each destination stands like its source. Each user has local scattering with the angle
         spread `user_spread`. With a line of sight, it also has a direct path, which is stronger
-        by `rician_factor_db`. A search uses `layouts` placements of the users, and eight times as
+        by `rician_factor_db`. A search uses `layouts` placements of the users, and 16 times as
         many new ones rate its result. `frame` goes to :meth:`LinkBudget.system`.
         """
         system = args.instance("budget", budget, LinkBudget).system(**frame)
@@ -86,28 +88,39 @@ class Site:
         def user() -> tuple[ComplexArray, ...]:
             angle = np.pi / 2 + sector_width * random.uniform(-0.5, 0.5)
             loss = budget.loss_db(random.uniform(nearest, farthest)) - budget.loss_db()
-            R = (1 - direct) * local_scattering_covariance(antennas, angle, user_spread, spacing)
+            R = local_scattering_covariance(antennas, angle, user_spread, spacing)
+            R = (1 - direct) * (R + _FLOOR * np.eye(len(R)))
             wave = np.exp(2j * np.pi * spacing * np.arange(len(R)) * np.cos(angle))[:, None]
             turns = np.exp(2j * np.pi * random.random(_BLOCKS))
-            g = spectrum_of(R).draw(_BLOCKS, random).T + np.sqrt(direct) * wave * turns
+            scattered = np.linalg.cholesky(R) @ complex_normal(random, len(R), _BLOCKS)
+            g = scattered + np.sqrt(direct) * wave * turns
             gain, noise = 10 ** (-loss / 10), complex_normal(random, len(R), _BLOCKS)
-            return gain * (R + direct * wave @ adjoint(wave)), np.sqrt(gain) * g, noise
+            return gain * (R[:, 0] + direct * wave[:, 0]), np.sqrt(gain) * g, noise
+
+        def layout() -> Layout:
+            each = [user() for _ in range(system.pairs)]
+            columns, channels, noise = map(np.array, zip(*each, strict=True))
+            return Layout(_toeplitz_views(columns), channels, noise)
 
         count = args.count("layouts", layouts)
-        users = (1 + _FRESH) * count * system.pairs
-        args.stack_size(f"layouts={count}", users, args.antenna_count(antennas))
-        drawn = [
-            Layout(*map(np.array, zip(*(user() for _ in range(system.pairs)), strict=True)))
-            for _ in range((1 + _FRESH) * count)
-        ]
+        args.stack_size(f"layouts={count}", count * system.pairs, args.antenna_count(antennas))
+        drawn = [layout() for _ in range((1 + _FRESH) * count)]
         watts = 10 ** (budget.user_power_dbm / 10 - 3), 10 ** (budget.relay_power_dbm / 10 - 3)
         return cls(system, budget.bandwidth, watts, drawn[:count], drawn[count:])
+
+
+def _toeplitz_views(columns: ComplexArray) -> ComplexArray:
+    """The Hermitian Toeplitz matrices with these first columns, in the memory of two columns."""
+    lags = np.concatenate([columns[:, :0:-1].conj(), columns], axis=1)
+    return sliding_window_view(lags, columns.shape[1], axis=1)[:, :, ::-1]
 
 
 def behind(F: ComplexArray, layout: Layout, users: int, loss_db: float) -> Layout:
     """The first `users`, as the RF chains see them. The rows of F are orthonormal."""
     gain = 10 ** (-loss_db / 10)
-    covariances = gain * F @ layout.covariances[:users] @ adjoint(F)
+    used = F.any(axis=0)
+    rows, own = F[:, used], layout.covariances[:users].compress(used, 1).compress(used, 2)
+    covariances = gain * rows @ own @ adjoint(rows)
     if layout.channels is None or layout.noise is None:
         return Layout(covariances)
     # White noise at the antennas is white at the RF chains too.

@@ -172,6 +172,17 @@ def test_a_direct_path_has_its_share_of_the_power_and_does_not_fade():
     assert np.linalg.eigvalsh(layout.covariances)[:, -1] == pytest.approx(64, rel=0.01)
 
 
+def test_a_sectors_samples_have_its_covariances():
+    layout = Site.in_sector(
+        MILLIMETRE, 512, pairs=1, layouts=1, rician_factor_db=0, rng=1
+    )._for_rating[-1]
+    R, g = layout.covariances[0], layout.channels[0]
+    for lag in (0, 1, 3):  # the mean along a diagonal
+        measured = np.mean(g[lag:] * g[: 512 - lag].conj())
+        assert abs(measured - R[300 + lag, 300]) < 0.05 * R[0, 0].real
+    assert np.array_equal(R, R.conj().T)
+
+
 def test_a_demanded_rate_is_reached_if_it_can_be_and_costs_efficiency():
     sector, parts = (
         Site.in_sector(CITY, 32, pairs=4, layouts=2, rng=1),
