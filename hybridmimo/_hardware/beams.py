@@ -18,9 +18,10 @@ def network(
 ) -> ComplexArray:
     """The beamformer, with orthonormal rows.
 
-    By `placement`, the tiles are evenly spread over the array, stand side by side, or have growing
-    gaps, which avoid grating lobes. In a fully connected network, the antennas have those gaps.
-    A network that `separates` chooses its beams to keep the users apart, and not to collect power.
+    By `placement`, the tiles are evenly spread over the array, stand side by side, or have gaps
+    that grow towards the middle, which avoids grating lobes. In a fully connected network, the
+    antennas have those gaps. A network that `separates` chooses its beams to keep the users apart,
+    and not to collect power.
     """
     if wiring.architecture == CONNECTED and placement == IRREGULAR:
         F = _mode_beams(wiring, users, bits)
@@ -41,7 +42,9 @@ def network(
 
 def _starts(tiles: int, ports: int, antennas: int, placement: int) -> NDArray[np.int64]:
     """The first antenna of each tile."""
-    gaps = np.linspace(0, 1, tiles) ** (2 if placement == IRREGULAR else 1)
+    gaps = np.linspace(0, 1, tiles)
+    if placement == IRREGULAR:
+        gaps = gaps**2 / (gaps**2 + (1 - gaps) ** 2)
     gaps *= 0 if placement == SIDE_BY_SIDE else antennas - tiles * ports
     return np.asarray(ports * np.arange(tiles) + gaps.round().astype(np.int64))
 

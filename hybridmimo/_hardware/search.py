@@ -22,9 +22,11 @@ from .wiring import (
     BUTLER,
     DIGITAL,
     DIRECTIONAL,
+    EVEN,
     IRREGULAR,
+    LEAST_CORRELATED,
     PASSIVE,
-    PLACEMENTS,
+    SIDE_BY_SIDE,
     WITH_PHASE_SHIFTERS,
     Wiring,
     wirings,
@@ -107,6 +109,8 @@ def best_relays(
             target = least
             for _ in range(3):  # on new layouts, a relay that just met the target may fall short
                 relay = _climb(site, parts, shapes, target, steps)
+                if name == DIGITAL:
+                    relay = _best_placed(site, parts, relay)
                 rates = _rates(site, parts, relay, site._for_rating)
                 if not least / 4 < (reached := _low(rates) / site.system.pairs) < least:
                     break
@@ -150,7 +154,9 @@ def _climb(
     # A regular array, or ZF without spare RF chains, confuses two users in rare layouts. A few
     # layouts would not reveal that.
     is_sampled = site._for_search[0].channels is not None
-    placements = [IRREGULAR] if is_sampled else PLACEMENTS
+    placements = [IRREGULAR] if is_sampled else [EVEN, SIDE_BY_SIDE, IRREGULAR]
+    if shapes[0].architecture == DIGITAL and not is_sampled:
+        placements.append(LEAST_CORRELATED)
 
     may_separate = is_sampled and shapes[0].architecture in (PASSIVE, AMPLIFIED, BUTLER)
 
@@ -202,6 +208,12 @@ def _climb(
                 best = trial
         if best == before:
             return best
+
+
+def _best_placed(site: Site, parts: Components, digital: _Relay) -> _Relay:
+    """Only many layouts reveal the better places for the antennas. Any luck favours the rival."""
+    choices = digital, digital._replace(placement=LEAST_CORRELATED)
+    return max(choices, key=lambda relay: _rates(site, parts, relay, site._for_rating).mean())
 
 
 def _beside(value: Any, values: Sequence[Any]) -> list[Any]:
@@ -258,7 +270,7 @@ def _seen(site: Site, relay: _Relay, layout: Layout, loss: float) -> Layout:
     if wiring.architecture in (DIGITAL, DIRECTIONAL):
         if (key := (wiring, relay.placement)) not in known:
             users = np.concatenate([each.covariances for each in site._for_search])
-            if wiring.architecture == DIGITAL:
+            if wiring.architecture == DIGITAL and relay.placement != IRREGULAR:
                 chosen = antenna_choices(users.mean(axis=0), wiring.tiles)[relay.placement]
                 known[key] = np.eye(users.shape[-1])[chosen]
             else:

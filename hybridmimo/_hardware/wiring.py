@@ -7,7 +7,7 @@ PASSIVE, AMPLIFIED = "passive subarrays", "amplified subarrays"
 BUTLER, CONNECTED = "Butler matrices", "fully connected"
 ARCHITECTURES = (DIGITAL, DIRECTIONAL, PASSIVE, AMPLIFIED, BUTLER, CONNECTED)
 WITH_PHASE_SHIFTERS = (PASSIVE, AMPLIFIED, CONNECTED)
-PLACEMENTS = EVEN, SIDE_BY_SIDE, IRREGULAR = range(3)  # in the order of antenna_choices
+EVEN, SIDE_BY_SIDE, LEAST_CORRELATED, IRREGULAR = range(4)  # antenna_choices has the first three
 
 
 class Wiring(NamedTuple):

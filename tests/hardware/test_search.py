@@ -7,7 +7,7 @@ import hybridmimo as hm
 from hybridmimo._hardware.beams import network
 from hybridmimo._hardware.search import _rates, _Relay, _watts
 from hybridmimo._hardware.site import behind, moments
-from hybridmimo._hardware.wiring import ARCHITECTURES, IRREGULAR, Wiring, wirings
+from hybridmimo._hardware.wiring import ARCHITECTURES, IRREGULAR, LEAST_CORRELATED, Wiring, wirings
 from hybridmimo._rates.link import combine
 from hybridmimo.hardware import Components, LinkBudget, Site, best_relays, with_converters
 from support import designed, rate
@@ -160,6 +160,20 @@ def test_the_search_finds_the_lead_of_butler_matrices_with_a_line_of_sight():
     parts = Components(rf_chain_power=0.2437)  # 250 mW with four-bit converters
     found = best_relays(Site.in_sector(MILLIMETRE, rng=2), parts).loc["Butler matrices"]
     assert found.lead == pytest.approx(0.26, abs=0.06)
+
+
+@pytest.mark.parametrize("budget", [CITY, MILLIMETRE])
+def test_the_digital_array_may_have_the_gaps_of_the_hybrid_relays_or_its_own(budget):
+    sector = Site.in_sector(budget, 64, pairs=4, layouts=2, rng=1)
+    found = best_relays(sector).loc["digital array"]
+    choices = found.pairs_served, found.pilot_length, found.source_power_db, found.converter_bits
+    wiring = Wiring("digital array", found.antennas, 1, 1)
+    rivals = (
+        _Relay(wiring, placement, 0, False, *choices, found.processor, found.relay_power_db)
+        for placement in (IRREGULAR, LEAST_CORRELATED)
+    )
+    rates = [_rates(sector, Components(), each, sector._for_rating).mean() for each in rivals]
+    assert found.sum_rate == pytest.approx(max(rates)) and min(rates) < max(rates)
 
 
 def test_a_direct_path_has_its_share_of_the_power_and_does_not_fade():
