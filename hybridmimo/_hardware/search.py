@@ -20,6 +20,7 @@ from .wiring import (
     AMPLIFIED,
     ARCHITECTURES,
     BUTLER,
+    CONNECTED,
     DIGITAL,
     DIRECTIONAL,
     EVEN,
@@ -187,7 +188,9 @@ def _climb(
             others = values if name == "placement" else _beside(getattr(relay, name), values)
             yield from (relay._replace(**{name: value}) for value in others)
 
-    remoteness = np.linalg.norm(sizes[:, :2] - np.log([4 * pairs, 10 * pairs]), axis=1).round(9)
+    # Large fully connected networks are slow to design for each layout, and seldom best.
+    guess = [2, 5] if is_sampled and shapes[0].architecture == CONNECTED else [4, 10]
+    remoteness = np.linalg.norm(sizes[:, :2] - np.log(pairs) - np.log(guess), axis=1).round(9)
     if shapes[0].architecture == BUTLER:  # small steps do not lead to the largest matrices
         remoteness[sizes[:, 2] < sizes[:, 2].max()] = np.inf
     start = shapes[remoteness.argmin()]

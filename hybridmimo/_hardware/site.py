@@ -142,14 +142,14 @@ def moments(system: System, seen: Layout, processor: str) -> Moments | None:
     pilots = seen.channels + seen.noise / np.sqrt(energy)
     estimates = pilots - np.linalg.solve(energy * C + np.eye(C.shape[1]), pilots)
     filters = adjoint(estimates.T)  # (blocks, users, RF chains)
+    gram, response = filters @ estimates.T, filters @ seen.channels.T
     if processor == "zf":
-        gram = filters @ estimates.T
         if np.linalg.cond(gram[0]) > 1e10:
             return None
-        filters = np.asarray(np.linalg.solve(gram, filters), np.complex128)
-    response = filters @ seen.channels.T
+        gram = np.linalg.inv(gram)  # it is also the Gram matrix of the zero-forcing filters
+        response = gram @ response
     mean = response.mean(axis=0).diagonal()
     leakage = power(response - np.diag(mean)).sum(axis=0) / (_BLOCKS - np.eye(pairs))
     # The square of a sampled mean is too large by the variance of that mean.
     signal = np.sqrt((power(mean) - leakage.diagonal() / _BLOCKS).clip(power(mean) / 4))
-    return Moments(signal, leakage, 0 * leakage, power(filters).sum(axis=2).mean(axis=0))
+    return Moments(signal, leakage, 0 * leakage, gram.mean(axis=0).diagonal().real)
