@@ -111,7 +111,7 @@ def best_relays(
             for _ in range(3):  # on new layouts, a relay that just met the target may fall short
                 relay = _climb(site, parts, shapes, target, steps)
                 if name == DIGITAL:
-                    relay = _best_placed(site, parts, relay)
+                    relay = _best_placed(site, parts, relay, least)
                 rates = _rates(site, parts, relay, site._for_rating)
                 if not least / 4 < (reached := _low(rates) / site.system.pairs) < least:
                     break
@@ -158,7 +158,6 @@ def _climb(
     placements = [IRREGULAR] if is_sampled else [EVEN, SIDE_BY_SIDE, IRREGULAR]
     if shapes[0].architecture == DIGITAL and not is_sampled:
         placements.append(LEAST_CORRELATED)
-
     may_separate = is_sampled and shapes[0].architecture in (PASSIVE, AMPLIFIED, BUTLER)
 
     def score(relay: _Relay) -> tuple[float, float]:
@@ -213,10 +212,14 @@ def _climb(
             return best
 
 
-def _best_placed(site: Site, parts: Components, digital: _Relay) -> _Relay:
+def _best_placed(site: Site, parts: Components, digital: _Relay, least: float) -> _Relay:
     """Only many layouts reveal the better places for the antennas. Any luck favours the rival."""
-    choices = digital, digital._replace(placement=LEAST_CORRELATED)
-    return max(choices, key=lambda relay: _rates(site, parts, relay, site._for_rating).mean())
+
+    def merit(relay: _Relay) -> tuple[bool, float]:
+        rates = _rates(site, parts, relay, site._for_rating)
+        return _low(rates) / site.system.pairs >= least, float(rates.mean())
+
+    return max(digital, digital._replace(placement=LEAST_CORRELATED), key=merit)
 
 
 def _beside(value: Any, values: Sequence[Any]) -> list[Any]:
