@@ -32,7 +32,7 @@ def rate_groups(
     system, channels, rng = scenario.system, file.values, args.generator(options.rng)
     _check(scenario, options)
     blocks = _REALIZATIONS if options.realizations is None else options.realizations
-    drops = max(2, args.count("realizations", blocks, 2) // _BLOCKS)
+    drops = max(2, blocks // _BLOCKS)
     everyone, rates = rng.permutation(len(channels)), []
     known, others = np.split(everyone, [min(len(everyone) // 2, len(everyone) - system.pairs)])
 
