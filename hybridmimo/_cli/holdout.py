@@ -20,6 +20,8 @@ KNOWN_CHANNEL = (
     "The design then knows the channel itself, so the rates are higher than with a design from "
     "statistics."
 )
+_ADD = "Add more independent snapshots."
+_RELY = "Rely on the replayed rate."
 _MUCH = 0.1
 _REALIZATIONS = 2000
 _RAYLEIGH_DRAWS = 4000
@@ -72,29 +74,46 @@ def compare(
                 "The model's rate is a lower bound, for a fixed relay gain and destinations that\n"
                 f"know only their mean gain. Replayed on Rayleigh channels it is {rayleigh:.2f}."
             ]
+    cause = _visible_cause(file) or _fit_or_fading(scenario, file, processor, replayed)
     caution(
         f"the model gives {model:.2f} bit/s/Hz, but replayed on the file's own snapshots the relay "
-        f"reaches {replayed:.2f}: do not trust the model here. The likely cause is {_cause(file)}"
+        f"reaches {replayed:.2f}: do not trust the model here. The likely cause is {cause}"
     )
     return True, []
 
 
-def _cause(file: ChannelFile) -> str:
-    """With the next step."""
+def _visible_cause(file: ChannelFile) -> str | None:
+    """What the snapshots themselves show, with the next step."""
     axes = file.snapshot_axes
     if len(axes) > 1 and (odd := [str(axis.number) for axis in axes if axis.differences]):
         return f"axis {' or '.join(odd)}, which holds users or paths: see the warning above."
     found = diagnose_channels(file.values)
-    step = "Rely on the replayed rate."
-    if found and all(cause.startswith("few snapshots") for cause in found):
-        step = "Add more independent snapshots."
-    elif found and file.values.ndim == 2:
+    if not found:
+        return None
+    step = _RELY
+    if all(cause.startswith("few snapshots") for cause in found):
+        step = _ADD
+    elif file.values.ndim == 2:
         flags = " or ".join(f"user_axis={axis.number}" for axis in axes)
         step = (
             f"If the snapshots belong to different users, pass {flags}, so that the relay sets its "
             "beams for the users that it serves. Otherwise rely on the replayed rate."
         )
-    return f"{'; '.join(found) or 'fading that is not Rayleigh'}. {step}"
+    return f"{'; '.join(found)}. {step}"
+
+
+def _fit_or_fading(scenario: Scenario, file: ChannelFile, processor: str, unseen: float) -> str:
+    """The larger of two causes, which a replay on the design's own snapshots tells apart.
+
+    That replay has the fading of the held-out replay, and the covariance of the Rayleigh one.
+    """
+    hop, channels = Hop(scenario.covariance, scenario.beamformer), _scaled(file.values, scenario)
+    with collect_cautions():  # the user did not ask for this replay
+        own = replay(scenario.system, hop, channels, processor=processor, rng=0)
+    seen = own.spectral_efficiency
+    if abs(seen - unseen) > abs(seen - _on_rayleigh_channels(scenario, processor)):
+        return f"a covariance estimate that fits these snapshots better than new ones. {_ADD}"
+    return f"fading that is not Rayleigh. {_RELY}"
 
 
 def _on_rayleigh_channels(scenario: Scenario, processor: str) -> float:

@@ -59,6 +59,8 @@ def test_the_model_and_the_saved_design_use_all_snapshots(cli):
         (np.repeat(RAYLEIGH[:8], 100, axis=0) + 0.02 * RAYLEIGH[:800], 4, "near copies"),
         (WAVE + 0.03 * RAYLEIGH, 1, "a strong mean"),
         (np.exp(1j * np.arange(1000))[:, None] * WAVE + 0.03 * RAYLEIGH, 1, "little fading"),
+        (theory.draw_channels(np.eye(32), 200, rng=1), 4, "covariance estimate"),
+        (RAYLEIGH * np.where(np.arange(1000) % 25, 1, 5)[:, None], 4, "not Rayleigh"),
     ],
 )
 def test_a_contradiction_is_warned_of_with_its_cause(cli, channels, pairs, cause):
