@@ -75,6 +75,12 @@ def runs_of_equal(descending: RealArray, tolerance: float) -> list[slice]:
     return list(map(slice, starts, [*starts[1:], len(descending)]))
 
 
+def first_smallest(values: RealArray) -> int:
+    """The index of the smallest value. Among values that only rounding tells apart, the first."""
+    least = values.min()
+    return int(np.argmax(values <= least + 1e-9 * abs(least)))
+
+
 def one_thread() -> Any:
     """A context in which BLAS uses one thread."""
     return _thread_pools().limit(limits=1)

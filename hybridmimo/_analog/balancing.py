@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from .._arguments import ComplexArray, RealArray
 from .._channel.nulling import Nulling, null_others
 from .._channel.spectrum import Spectrum, spectrum_of
-from .._linalg import adjoint, scrambled_phases
+from .._linalg import adjoint, first_smallest, scrambled_phases
 
 _ITERATIONS = 100
 # Nulls are as deep as one antenna's power. That keeps the cost finite with few modes or chains.
@@ -81,7 +81,7 @@ def balanced_rows(captured: RealArray, count: int) -> NDArray[np.intp]:
         added = units / (1 + (1 / (gains + _SLACK)) @ units)
         costs = priorities @ (1 / (gains[:, None] + added + credit))
         costs[others] = np.inf
-        return int(np.argmax(costs <= (1 + 1e-9) * costs.min()))
+        return first_smallest(costs)
 
     chosen: list[int] = []
     for _ in range(count):

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._analog.phase_shifters import to_phase_shifters
-from .._arguments import ComplexArray, RealArray
+from .._arguments import ComplexArray
 from .._channel.spectrum import decompose
-from .._linalg import adjoint, power, traces
+from .._linalg import adjoint, first_smallest, power, traces
 from .wiring import BUTLER, CONNECTED, IRREGULAR, SIDE_BY_SIDE, WITH_PHASE_SHIFTERS, Wiring
 
 _MIXING_ROUNDS = 10
@@ -68,7 +68,7 @@ def _collecting_beams(
         for output in range(wiring.outputs):
             costs = needs @ (1 / (1 + collected + heard))
             costs[own[:output]] = np.inf
-            own[output] = best = _first_best(-costs)
+            own[output] = best = first_smallest(costs)
             collected = collected + heard[:, [best]]
     return offered[chosen]
 
@@ -99,14 +99,9 @@ def _separating_beams(
         steps = rows @ np.linalg.inv(gram)
         savings = power(steps).sum(axis=1) / (1 + np.sum(steps * rows.conj(), axis=1).real)
         savings[own[own >= 0]] = -np.inf
-        own[output] = best = _first_best(savings)
+        own[output] = best = first_smallest(-savings)
         gram += np.outer(rows[best].conj(), rows[best])
     return np.take_along_axis(beams, chosen[:, :, None], axis=1)
-
-
-def _first_best(merits: RealArray) -> int:
-    """Rounding must not decide between equal beams."""
-    return int(np.argmax(merits >= merits.max() - 1e-9 * abs(merits.max())))
 
 
 def _mode_beams(wiring: Wiring, users: ComplexArray, bits: int) -> ComplexArray:

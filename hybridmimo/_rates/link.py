@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arguments import RealArray
-from .._linalg import power
+from .._linalg import first_smallest, power
 from .._performance import Performance, Terms
 from .._system import System
 from .moments import Moments
@@ -25,8 +25,7 @@ def combine(
 ) -> Performance:
     sources = source_powers(system, first, second, power_control)
     link = _link(system, first, second, power_control, sources)
-    # Among pairs that are level but for rounding, the first one counts as the weakest.
-    weakest = int(np.argmax(link.sinrs <= (1 + 1e-9) * link.sinrs.min()))
+    weakest = first_smallest(link.sinrs)
     return Performance(
         float(link.rates.sum()),
         float(link.sinrs[weakest]),
