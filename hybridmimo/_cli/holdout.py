@@ -1,6 +1,7 @@
 """Testing the model's rate on a file's own snapshots: design on half, replay on the other half."""
 
 import argparse
+import functools
 import math
 
 import numpy as np
@@ -67,14 +68,13 @@ def compare(
     replayed, noise = result["spectral_efficiency"], 3 * result["standard_error"]
     if abs(replayed - model) <= max(_MUCH * model, noise):
         return False, []
-    if replayed > model:
-        rayleigh = _on_rayleigh_channels(scenario, processor)
-        if abs(replayed - rayleigh) <= max(_MUCH * rayleigh, noise):
-            return model < replayed / 2, [
-                "The model's rate is a lower bound, for a fixed relay gain and destinations that\n"
-                f"know only their mean gain. Replayed on Rayleigh channels it is {rayleigh:.2f}."
-            ]
-    cause = _visible_cause(file) or _fit_or_fading(scenario, file, processor, replayed)
+    rayleigh = functools.cache(lambda: _on_rayleigh_channels(scenario, processor))
+    if replayed > model and abs(replayed - rayleigh()) <= max(_MUCH * rayleigh(), noise):
+        return model < replayed / 2, [
+            "The model's rate is a lower bound, for a fixed relay gain and destinations that\n"
+            f"know only their mean gain. Replayed on Rayleigh channels it is {rayleigh():.2f}."
+        ]
+    cause = _visible_cause(file) or _fit_or_fading(scenario, file, processor, replayed, rayleigh())
     caution(
         f"the model gives {model:.2f} bit/s/Hz, but replayed on the file's own snapshots the relay "
         f"reaches {replayed:.2f}: do not trust the model here. The likely cause is {cause}"
@@ -102,7 +102,9 @@ def _visible_cause(file: ChannelFile) -> str | None:
     return f"{'; '.join(found)}. {step}"
 
 
-def _fit_or_fading(scenario: Scenario, file: ChannelFile, processor: str, unseen: float) -> str:
+def _fit_or_fading(
+    scenario: Scenario, file: ChannelFile, processor: str, unseen: float, rayleigh: float
+) -> str:
     """The larger of two causes, which a replay on the design's own snapshots tells apart.
 
     That replay has the fading of the held-out replay, and the covariance of the Rayleigh one.
@@ -111,7 +113,7 @@ def _fit_or_fading(scenario: Scenario, file: ChannelFile, processor: str, unseen
     with collect_cautions():  # the user did not ask for this replay
         own = replay(scenario.system, hop, channels, processor=processor, rng=0)
     seen = own.spectral_efficiency
-    if abs(seen - unseen) > abs(seen - _on_rayleigh_channels(scenario, processor)):
+    if abs(seen - unseen) > abs(seen - rayleigh):
         return f"a covariance estimate that fits these snapshots better than new ones. {_ADD}"
     return f"fading that is not Rayleigh. {_RELY}"
 
