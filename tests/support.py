@@ -4,7 +4,6 @@ import functools
 import os
 from pathlib import Path
 
-import h5py
 import numpy as np
 import pytest
 
@@ -12,6 +11,18 @@ import hybridmimo as hm
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
+
+
+class LazyH5py:
+    """The newest Python may have no h5py. A test is then skipped where it first needs it."""
+
+    def __getattr__(self, name):
+        if name.startswith("_"):  # pytest probes all that a test module holds
+            raise AttributeError(name)
+        return getattr(pytest.importorskip("h5py"), name)
+
+
+h5py = LazyH5py()
 
 
 def unavailable(reason):

@@ -78,7 +78,8 @@ def test_the_api_page_lists_every_public_name():
 
 def test_the_conda_environment_agrees_with_pyproject():
     *packages, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert packages == ["python=3.12", *PROJECT["dependencies"], "pip"]  # Binder takes no ">="
+    wanted = [entry.partition(";")[0] for entry in PROJECT["dependencies"]]
+    assert packages == ["python=3.12", *wanted, "pip"]  # Binder takes no ">="
     assert pip == {"pip": ["-e .[book,lab]"]}
 
 
@@ -95,7 +96,7 @@ def test_everything_that_the_library_and_the_notebooks_import_is_declared():
     wanted = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["book"]
     declared, owners = {re.split("[<>=]", entry)[0] for entry in wanted}, packages_distributions()
     for module in imported - sys.stdlib_module_names - {"hybridmimo"}:
-        assert declared & {name.lower() for name in owners[module]}, module
+        assert declared & {name.lower() for name in owners.get(module, [module])}, module
 
 
 def test_every_dependency_is_pinned_and_the_citation_has_this_version():

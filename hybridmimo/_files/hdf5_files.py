@@ -39,8 +39,9 @@ def _opened(path: Path) -> Any:
         import h5py
     except (ImportError, ValueError) as error:  # the second, if it was built for another NumPy
         raise FileContentError(
-            f"may well be fine, but h5py, which reads it, cannot be imported ({error}): run "
-            "pip install --upgrade h5py."
+            f"may well be fine, but it is an HDF5 file, and its reader h5py cannot be imported "
+            f"({error}). Run pip install --upgrade h5py. If pip finds no h5py for your version of "
+            "Python, use Python 3.14, or save the file again as .npy or with MATLAB's -v7."
         ) from error
     try:
         return h5py.File(path, "r")

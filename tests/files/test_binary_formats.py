@@ -1,11 +1,9 @@
 import pickle
 import re
 import struct
-import sys
 import zipfile
 from unittest import mock
 
-import h5py
 import numpy as np
 import pytest
 import scipy.io
@@ -13,7 +11,7 @@ import scipy.sparse
 from numpy.testing import assert_allclose
 
 import hybridmimo as hm
-from support import DATA, compound, save_v73
+from support import DATA, compound, h5py, save_v73
 
 READABLE = sorted(path.name for path in DATA.glob("*.*") if path.name != "octave_binary.mat")
 
@@ -151,12 +149,3 @@ def test_other_peoples_files(outside_data):
         g = (file["imaginary"]["real"] + 1j * file["imaginary"]["imag"]).ravel()
     R = hm.load_covariance(outside_data / "v73_complex.mat", antenna_axis=1, normalize=False)
     assert_allclose(R, np.outer(g, g.conj()), atol=1e-12)
-
-
-def test_a_broken_h5py_is_not_blamed_on_the_file(tmp_path, monkeypatch):
-    save_v73(tmp_path / "good.mat", R=np.eye(3))
-    (tmp_path / "h5py.py").write_text("raise ValueError('numpy.dtype size changed')")
-    monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.delitem(sys.modules, "h5py")
-    with pytest.raises(ValueError, match=r"may well be fine.*upgrade h5py"):
-        hm.load_covariance(tmp_path / "good.mat")

@@ -1,13 +1,12 @@
 """Cell and struct arrays, and which of a file's arrays is taken."""
 
-import h5py
 import numpy as np
 import pytest
 import scipy.io
 from numpy.testing import assert_allclose
 
 import hybridmimo as hm
-from support import DATA, save_v73
+from support import DATA, h5py, save_v73
 
 # What Octave saved in tests/data/cells: its halves as H{k} and u(k).H, and the whole as s.G.
 # grid{k,m} is m times half k.

@@ -2,14 +2,13 @@
 
 import warnings
 
-import h5py
 import numpy as np
 import pytest
 import scipy.io
 
 import hybridmimo as hm
 from hybridmimo import theory
-from support import DATA, white
+from support import DATA, h5py, white
 
 SETS = DATA / "datasets"
 TRUTH = np.load(SETS / "netcdf_truth.npy")

@@ -3,7 +3,6 @@
 import re
 import warnings
 
-import h5py
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,7 +10,7 @@ import scipy.io
 from numpy.testing import assert_allclose
 
 import hybridmimo as hm
-from support import DATA, save_v73, white
+from support import DATA, h5py, save_v73, white
 
 LAYOUTS = DATA / "layouts"
 H = np.load(LAYOUTS / "snapshots.npy")

@@ -7,13 +7,12 @@ import sys
 import threading
 import zipfile
 
-import h5py
 import numpy as np
 import pytest
 import scipy.io
 
 import hybridmimo as hm
-from support import DATA
+from support import DATA, h5py
 
 SETS = DATA / "datasets"
 H = np.load(SETS / "netcdf_truth.npy")
@@ -41,10 +40,9 @@ def test_links_to_groups_and_to_parts_are_followed_even_in_a_circle(path):
     assert np.allclose(load(path), H) and np.allclose(load(path, variable="latest/H"), H)
 
 
-@pytest.mark.parametrize(
-    "link", [h5py.ExternalLink("text.h5", "/gone"), h5py.SoftLink("/gone"), h5py.SoftLink("/H")]
-)
-def test_noise_is_not_rated_in_the_place_of_a_link(path, link):
+@pytest.mark.parametrize("target", [("text.h5", "/gone"), ("/gone",), ("/H",)])
+def test_noise_is_not_rated_in_the_place_of_a_link(path, target):
+    link = (h5py.ExternalLink if target[1:] else h5py.SoftLink)(*target)
     with h5py.File(path, "w") as file:
         file["H"], file["noise"] = link, NOISE
     with pytest.raises(ValueError, match=f"'H' .a link to '{link.path}'.*variable='noise'"):
@@ -137,6 +135,7 @@ def test_a_workspace_with_a_string_and_a_date_is_read(truth):
 
 
 def test_a_file_that_another_program_is_writing_is_not_called_damaged(path, monkeypatch):
+    pytest.importorskip("h5py")
     monkeypatch.delenv("HDF5_USE_FILE_LOCKING", raising=False)
     code = "import h5py, sys; f = h5py.File(sys.argv[1], 'w'); f['H'] = [1]; f.flush(); input('-')"
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
