@@ -5,7 +5,17 @@ PYTEST := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/pytest -n 2
 LIBRARY_TESTS := $(addprefix tests/,analog channel digital files hardware rates test_arguments.py \
 	test_properties.py test_sweep.py)
 
-.PHONY: book pdf lab test lint refresh seeds awkward lowest benchmark pins
+# An environment is kept if its Python is new enough and its pip starts. After `make PYTHON=...`,
+# it must also have that very Python.
+NEW_ENOUGH := import sys; sys.exit(sys.version_info < (3, 11))
+IDENTITY := import sys; print(sys.version)
+USABLE := $(BIN)/python -c '$(NEW_ENOUGH)' && $(BIN)/pip --version
+ifeq ($(origin PYTHON),command line)
+USABLE += && test "`$(BIN)/python -c '$(IDENTITY)'`" = "`$(PYTHON) -c '$(IDENTITY)'`"
+endif
+ENVIRONMENT := $(shell ($(USABLE)) >/dev/null 2>&1 || echo new-environment)
+
+.PHONY: book pdf lab quick test lint refresh seeds awkward lowest benchmark pins new-environment
 
 book: .venv/installed
 	$(BIN)/hybridmimo book
@@ -51,7 +61,12 @@ pins:
 	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
 		--no-header --no-annotate --output-file constraints.txt
 
-.venv/installed: pyproject.toml constraints.txt
-	$(PYTHON) -m venv .venv
+new-environment:
+	@$(PYTHON) -c '$(NEW_ENOUGH)' || { \
+		echo "hybridmimo needs Python 3.11 or later, but $(PYTHON) is older or does not start." \
+			"Install a newer Python, and name it as in: make PYTHON=python3.13" >&2; exit 1; }
+	$(PYTHON) -m venv --clear .venv
+
+.venv/installed: pyproject.toml constraints.txt $(ENVIRONMENT)
 	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[book,cluster,lab,test]"
 	touch $@
