@@ -3,6 +3,8 @@
 import os
 import subprocess
 import sys
+import tempfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,7 +16,9 @@ from hybridmimo import theory
 def pytest_configure(config: pytest.Config) -> None:
     """Keep nbval's kernels out of the home folder, which may be read-only or full of settings."""
     if config.getoption("nbval", False) and not hasattr(config, "workerinput"):
-        folder = config.cache.mkdir("kernels")
+        temporary = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+        config.add_cleanup(temporary.cleanup)
+        folder = Path(temporary.name)
         (folder / "matplotlibrc").touch()
         names = ("IPYTHONDIR", "JUPYTER_RUNTIME_DIR", "MPLCONFIGDIR", "MATPLOTLIBRC")
         os.environ.update(dict.fromkeys(names, str(folder)))

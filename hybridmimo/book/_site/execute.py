@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -16,7 +17,7 @@ from .sources import EXPLORER, read_notebook, write_notebook
 
 _MOST_JOBS = 8
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_FOLDERS = ("IPYTHONDIR", "TMPDIR", "MATPLOTLIBRC")  # not the user's own
+_FOLDERS = ("IPYTHONDIR", "MATPLOTLIBRC")  # not the user's own
 _KERNEL = [
     *(sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"),
     "--HistoryManager.enabled=False",
@@ -48,6 +49,9 @@ def execute_notebooks(
     command = [sys.executable, "-m", f"{__package__}.worker", str(root), *names]
     workers = {}
     done: set[Path] = set()
+    # Jupyter needs a file that only its owner can read, which the output's disk may not allow.
+    temporary = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+    environment["TMPDIR"] = temporary.name
     try:
         for number in range(min(jobs or min(joblib.cpu_count(), _MOST_JOBS), len(names))):
             log = run / f"worker-{number}.log"
@@ -64,3 +68,4 @@ def execute_notebooks(
     finally:
         for worker in workers.values():
             kill_tree(worker)
+        temporary.cleanup()

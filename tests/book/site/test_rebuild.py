@@ -94,3 +94,21 @@ def test_printed_text_is_stored_in_one_piece_however_the_kernel_has_cut_it(book)
     book.build("--only a")
     cell = json.loads((book.html / "_sources/notebooks/a.ipynb").read_text())["cells"][-1]
     assert [each["text"] for each in cell["outputs"] if "text" in each] == [["printed in pieces\n"]]
+
+
+WINDOWS_DISK = """import os, stat
+real = os.stat
+def everything_is_public(path, **options):
+    found = real(path, **options)
+    if "_build" not in str(path):
+        return found
+    times = {name: getattr(found, name) for name in dir(found) if "time" in name}
+    return os.stat_result((stat.S_IFMT(found.st_mode) | 0o777, *found[1:]), times)
+os.stat = everything_is_public
+"""
+
+
+def test_the_output_may_lie_on_a_disk_without_permissions_as_in_wsl(book):
+    (book.folder / "sitecustomize.py").write_text(WINDOWS_DISK)
+    book.build("--only a")
+    assert "a gives 1" in book.page("notebooks/a") and not [*(book.folder / "tmp").iterdir()]
