@@ -2,8 +2,8 @@
 
 import os
 import shutil
-import subprocess
 import tempfile
+import time
 from pathlib import Path
 
 from .processes import kill_tree, start
@@ -70,13 +70,22 @@ def _print(browser: str, root: Path, address: str, pdf: Path, seconds: int = 600
     # Chromium keeps a socket there, and crashes if its path is long.
     environment = {key: value for key, value in os.environ.items() if key != "TMPDIR"}
     process = start(command, log := root / "run" / "browser.log", root, environment)
+    deadline = time.monotonic() + seconds
     try:
-        process.wait(seconds)
-    except subprocess.TimeoutExpired:
-        raise ValueError(f"{browser} did not print the PDF within {seconds} seconds.") from None
+        while process.poll() is None and not _is_whole(pdf):  # on macOS, Chrome may stay alive
+            if time.monotonic() > deadline:
+                raise ValueError(f"{browser} did not print the PDF within {seconds} seconds.")
+            time.sleep(0.1)
     finally:
         kill_tree(process)
-    if process.returncode or not pdf.exists():
+    if not _is_whole(pdf):
         lines = log.read_text("utf-8", "replace").splitlines()
         cause = next((line[:300] for line in lines if "FATAL" in line), " ".join(lines)[-300:])
         raise ValueError(f"{browser} did not print the PDF: {cause}")
+
+
+def _is_whole(pdf: Path) -> bool:
+    try:
+        return pdf.read_bytes().rstrip().endswith(b"%%EOF")
+    except OSError:  # it does not exist yet, or Windows locks it while it is written
+        return False

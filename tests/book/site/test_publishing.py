@@ -1,5 +1,6 @@
 """The PDF, the links to the repository, and the downloads."""
 
+import contextlib
 import os
 import re
 import shlex
@@ -7,11 +8,12 @@ import shutil
 import unicodedata
 
 import papermill
+import psutil
 import pypdf
 import pytest
 
 from hybridmimo.book._site.contents import notebook_paths, page_names
-from hybridmimo.book._site.pdf import PDF_FILE, find_browser, print_book
+from hybridmimo.book._site.pdf import PDF_FILE, _print, find_browser, print_book
 from hybridmimo.book._site.sources import copy_sources, read_notebook, records
 from miniature import Miniature
 from support import ROOT
@@ -52,6 +54,20 @@ def test_the_first_browser_that_starts_is_used(chromium, tmp_path, monkeypatch):
     monkeypatch.setenv("HYBRIDMIMO_CHROMIUM", "chromium")
     with pytest.raises(ValueError, match="No usable sandbox"):
         find_browser()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="the stand-in is a shell script")
+@pytest.mark.parametrize("is_whole", [True, False])
+def test_a_browser_is_judged_by_its_pdf_because_it_may_stay_alive(tmp_path, is_whole):
+    ending = "sleep 0.3; echo %%EOF >> out.pdf; sleep 100" if is_whole else "exit 0"
+    (browser := tmp_path / "chrome").write_text(
+        f"#!/bin/sh\necho $$ > pid; echo %PDF > out.pdf; {ending}\n"
+    )
+    browser.chmod(0o755)
+    with contextlib.nullcontext() if is_whole else pytest.raises(ValueError, match="did not print"):
+        _print(str(browser), tmp_path, "about:blank", tmp_path / "out.pdf", 50)
+    assert (b"%%EOF" in (tmp_path / "out.pdf").read_bytes()) == is_whole
+    assert not psutil.pid_exists(int((tmp_path / "pid").read_text()))
 
 
 @pytest.mark.skipif(os.name != "posix", reason="no other system allows a colon")
