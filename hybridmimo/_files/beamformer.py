@@ -136,6 +136,12 @@ def _refuse_protected(path: Path) -> None:
     # Replacing a file needs no permission on the file itself, and an administrator needs none.
     if path.exists() and not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK)):
         raise PermissionError(errno.EACCES, "this file is write-protected", str(path))
+    try:
+        if path.is_file():
+            path.open("ab").close()
+    except PermissionError:  # Windows would refuse it only after the other file was replaced
+        cause = "another program, such as Excel, has this file open: close it there"
+        raise PermissionError(errno.EACCES, cause, str(path)) from None
 
 
 def indices_path(target: Path) -> Path:

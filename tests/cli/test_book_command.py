@@ -1,9 +1,13 @@
 """The command around the build. Notebooks are really executed; tests/book/site has the pages."""
 
+import contextlib
+import os
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
+from hybridmimo.book._site import build
 from hybridmimo.book._site.install import install as put_in_place
 from miniature import contents
 
@@ -66,6 +70,38 @@ def test_a_rebuild_deletes_only_what_the_command_made(tmp_path):
     assert (html / ".git" / "refs").is_dir()
     assert {p.name: p.read_text() for p in html.glob("[!.]*")} == {"index": "new", "CNAME": "mine"}
     assert list(html.parent.iterdir()) == [html]
+
+
+def test_a_finished_book_is_kept_when_a_file_of_the_old_one_is_open(cli, tmp_path, monkeypatch):
+    output, rename = install(tmp_path, index="old"), Path.rename
+    before, built = contents(output / "html"), tmp_path / "built"
+    built.mkdir()
+    (built / "index.html").write_text("new")
+
+    def as_on_windows(path, target):
+        if path.name == "html":
+            raise PermissionError(13, "Access is denied")
+        return rename(path, target)
+
+    monkeypatch.setattr(Path, "rename", as_on_windows)
+    monkeypatch.setattr(build, "execute_notebooks", lambda *_: None)
+    monkeypatch.setattr(build, "page_builder", lambda _: contextlib.nullcontext(lambda: built))
+    for name in ("html-2", "html-3"):
+        code, _, err = cli("book", "--only", "appendix")
+        assert code == 1 and name in err and (output / name / "index.html").read_text() == "new"
+    assert contents(output / "html") == before and (output / ".hybridmimo-cache").is_dir()
+
+
+def test_the_book_is_made_in_no_private_folder_because_windows_would_keep_it_private(tmp_path):
+    modes, mkdir = {}, os.mkdir
+
+    def recording(path, mode=0o777, **options):
+        modes[Path(path)] = mode
+        mkdir(path, mode, **options)
+
+    with mock.patch("os.mkdir", recording):
+        install(tmp_path, index="new")
+    assert len(modes) > 3 and {modes.get(path.parent, 0o777) for path in modes} == {0o777}
 
 
 def test_somebody_elses_html_folder_is_refused(cli):

@@ -62,3 +62,17 @@ def test_a_bad_request_writes_nothing(tmp_path, name, bits, cause):
     with pytest.raises(ValueError, match=cause):
         hm.save_beamformer(tmp_path / name, np.ones((2, 4)), bits=bits)
     assert not any(tmp_path.iterdir())
+
+
+def test_neither_file_is_replaced_while_excel_holds_one(tmp_path):
+    files = hm.save_beamformer(tmp_path / "F.csv", np.full((1, 4), 0.5), bits=1)
+    before, opened = [path.read_bytes() for path in files], Path.open
+
+    def locked(path, *arguments, **options):
+        if path == files[1]:
+            raise PermissionError(13, "Permission denied")
+        return opened(path, *arguments, **options)
+
+    with mock.patch.object(Path, "open", locked), pytest.raises(OSError, match="Excel"):
+        hm.save_beamformer(files[0], np.full((1, 4), -0.5), bits=1)
+    assert [path.read_bytes() for path in sorted(tmp_path.iterdir())] == before

@@ -51,7 +51,13 @@ def build_book(
         if browser:
             report("Printing the PDF")
             print_book(browser, work.root, built)
-        install(built, html)
+        place = install(built, html)
+    if place != html:
+        raise ValueError(
+            f"the new book is complete, but it could not replace {str(html)!r}. Probably a file "
+            "in that folder is open in another program, such as a CSV file in Excel: close it "
+            f"before the next build. You can read the new book at {str(place / 'index.html')!r}."
+        )
     return html / "index.html"
 
 

@@ -1,7 +1,9 @@
 """Putting a finished book in place of the old one, and keeping what a user has added to that."""
 
+import itertools
 import shutil
 import tempfile
+import uuid
 from pathlib import Path
 
 _MANIFEST = ".hybridmimo-files"
@@ -28,26 +30,42 @@ def _files(folder: Path) -> list[Path]:
     return [path.relative_to(folder) for path in paths if path not in parents]
 
 
-def install(built: Path, html: Path) -> None:
+def install(built: Path, html: Path) -> Path:
+    """Return where the new book is. Windows cannot move the old one while a file in it is open."""
+    try:
+        _replace(built, html)
+    except PermissionError:
+        beside = (html.with_name(f"{html.name}-{number}") for number in itertools.count(2))
+        _replace(built, html := next(folder for folder in beside if not folder.exists()))
+    return html
+
+
+def _replace(built: Path, html: Path) -> None:
     """Stage the new book beside the old one, so that replacing it takes only two renames."""
-    with tempfile.TemporaryDirectory(prefix=".hybridmimo-", dir=html.parent) as folder:
-        new, old = Path(folder, "new"), Path(folder, "old")
-        shutil.copytree(built, new)
-        (new / _MANIFEST).write_text("\n".join(file.as_posix() for file in _files(built)), "utf-8")
-        for file in foreign_files(html):
-            if (html / file).is_dir() and not (html / file).is_symlink():
-                (new / file).mkdir(parents=True, exist_ok=True)
-                continue
-            if (new / file).exists():
-                raise ValueError(
-                    f"the book would overwrite your {str(html / file)!r}: move it away."
-                )
-            (new / file).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copy2(html / file, new / file, follow_symlinks=False)
+    # Not in the temporary folder: on Windows, whatever is made there stays private.
+    new = html.with_name(f".hybridmimo-{uuid.uuid4().hex[:8]}")
+    with tempfile.TemporaryDirectory(prefix=".hybridmimo-", dir=html.parent) as waste:
+        old = Path(waste, "old")
         try:
+            _stage(built, html, new)
             if html.exists():
                 html.rename(old)
             new.rename(html)
         finally:
             if old.exists() and not html.exists():
                 old.rename(html)
+            if new.exists():
+                new.rename(Path(waste, "new"))
+
+
+def _stage(built: Path, html: Path, new: Path) -> None:
+    shutil.copytree(built, new)
+    (new / _MANIFEST).write_text("\n".join(file.as_posix() for file in _files(built)), "utf-8")
+    for file in foreign_files(html):
+        if (html / file).is_dir() and not (html / file).is_symlink():
+            (new / file).mkdir(parents=True, exist_ok=True)
+            continue
+        if (new / file).exists():
+            raise ValueError(f"the book would overwrite your {str(html / file)!r}: move it away.")
+        (new / file).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy2(html / file, new / file, follow_symlinks=False)
