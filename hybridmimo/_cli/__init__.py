@@ -2,15 +2,15 @@
 
 import argparse
 import difflib
-import io
 import re
 import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from .. import __version__
 from .._errors import collect_cautions
+from .._origin import origin_in_words
 from . import book, design, evaluate
+from .spelling import spell_out_missing_signs
 
 _COMMANDS = {"book": book, "evaluate": evaluate, "design": design}
 
@@ -26,12 +26,18 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
 
 
+class _Version(argparse.Action):
+    """Asks git only when the flag is given."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> NoReturn:
+        print(f"hybridmimo {origin_in_words()}")
+        parser.exit()
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # legacy Windows code pages lack some signs
+    spell_out_missing_signs()
     parser = _Parser(prog="hybridmimo", description="Hybrid massive MIMO relaying.")
-    parser.add_argument("--version", action="version", version=f"hybridmimo {__version__}")
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and commit")
     choices = parser.add_subparsers(dest="command", required=True)
     for name, module in _COMMANDS.items():
         module.add_flags(choices.add_parser(name, help=module.__doc__, description=module.__doc__))
