@@ -51,7 +51,8 @@ def rate_groups(
             group, strangers = (_drop(scenario, channels, u, rng) for u in (everyone, others))
             own_beams = replayed(lambda R: Hop(R, scenario.design(R)), group)
             rates.append([own_beams, replayed(Hop, group), replayed(lambda _: fixed, strangers)])
-    hybrid, digital, one_for_all = (_mean(column) for column in np.transpose(rates))
+    drawn = {"seed": options.rng, "realizations": drops * _BLOCKS}
+    hybrid, digital, one_for_all = (_mean(column) | drawn for column in np.transpose(rates))
     if failed := np.isnan(rates)[:, :2].any(axis=1).sum():
         caution(
             f"zero-forcing could not separate the users in {failed} of {drops} groups, which count "

@@ -17,6 +17,7 @@ from .estimate import covariance_from
 from .scenario import Scenario, with_gains
 from .values import counted
 
+REALIZATIONS = 2000
 KNOWN_CHANNEL = (
     "The design then knows the channel itself, so the rates are higher than with a design from "
     "statistics."
@@ -24,7 +25,6 @@ KNOWN_CHANNEL = (
 _ADD = "Add more independent snapshots."
 _RELY = "Rely on the replayed rate."
 _MUCH = 0.1
-_REALIZATIONS = 2000
 _RAYLEIGH_DRAWS = 4000
 
 
@@ -36,7 +36,7 @@ def replay_held_out(
     halves = [snapshots[..., part, :] for part in np.array_split(rng.permutation(count), 2)]
     if snapshots.ndim == 3 and count == 1:
         halves = [snapshots, snapshots]
-    realizations = max(2, (options.realizations or _REALIZATIONS) // 2)
+    realizations = max(2, (options.realizations or REALIZATIONS) // 2)
     results = []
     try:
         if snapshots.ndim == 2 and count // 2 < scenario.system.pairs:
@@ -58,6 +58,8 @@ def replay_held_out(
     return {
         "spectral_efficiency": float(np.mean([each.spectral_efficiency for each in results])),
         "standard_error": math.hypot(*(each.standard_error for each in results)) / 2,
+        "seed": options.rng,
+        "realizations": 2 * realizations,
     }
 
 

@@ -9,13 +9,14 @@ from typing import Any
 from .._errors import NoFormulaError
 from .._files.channels import ChannelFile
 from .._hop import Hop
+from .._origin import origin
 from .._performance import Performance
 from .._rates.analysis import analyze
 from .._rates.simulation import simulate
 from .._units import antenna_snrs_db, mean_gain, unit_mistake
 from .estimate import SHRUNK, are_few
 from .groups import rate_groups
-from .holdout import KNOWN_CHANNEL, compare, replay_held_out
+from .holdout import KNOWN_CHANNEL, REALIZATIONS, compare, replay_held_out
 from .progress import announce
 from .scenario import Scenario
 from .values import counted
@@ -103,7 +104,8 @@ def _add_replay(
 def show(report: dict[str, Any], options: argparse.Namespace) -> None:
     if options.json:
         # JSON has no infinity, which a relay without any noise or error can reach.
-        print(json.dumps(json.loads(json.dumps(report), parse_constant=lambda _: None), indent=2))
+        finite = json.loads(json.dumps(report | origin()), parse_constant=lambda _: None)
+        print(json.dumps(finite, indent=2))
         return
     settings, replay_leads = report["settings"], report.get("headline") == "replayed"
     analog = settings.get("method", "saved beamformer")
@@ -172,8 +174,9 @@ def _rate_hop(scenario: Scenario, hop: Hop, options: argparse.Namespace) -> dict
         exact = {}
     if exact and not options.simulate and options.realizations is None:
         return exact
-    count = {} if options.realizations is None else {"realizations": options.realizations}
-    simulated = _fields(simulate(scenario.system, hop, rng=options.rng, **case, **count))
+    count = options.realizations or REALIZATIONS
+    simulated = _fields(simulate(scenario.system, hop, realizations=count, rng=options.rng, **case))
+    simulated |= {"seed": options.rng, "realizations": count}
     return (exact or simulated) | {"simulated": simulated}
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from sphinx.application import Sphinx
 
+from ..._origin import origin
 from .._beside import FOLDER
 from .._records import without_marks
 from .equations import number_equations
@@ -43,7 +44,7 @@ class _Hooks:
             (out / "figures" / f"{name}.js").write_text(_as_download(name, script))
             self.exports.add(name)
         entries = [{k: without_marks(v) for k, v in entry.items()} for entry in self.run.scorecard]
-        card = {"format": 1, "parameters": self.run.overrides, "entries": entries}
+        card = {"format": 1, **origin(), "parameters": self.run.overrides, "entries": entries}
         (out / "scorecard.json").write_text(json.dumps(card, indent=1))
         computed = root / EXPLORER_FILE  # only by a build of the whole book
         shutil.copyfile(

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..._arguments import looks_like_degrees
+from ..._origin import origin_in_words
 from .._records import HOW_TO_READ, findings, literal
 from . import scorecard
 from .contents import notebook_paths
@@ -20,7 +21,7 @@ from .repository import colab_command, install_commands
 from .sources import BUILD_FILE, labelled_outputs, read_notebook, records
 
 _PACKAGES = (
-    "hybridmimo numpy scipy pandas matplotlib seaborn mpmath h5py joblib papermill ipykernel "
+    "numpy scipy pandas matplotlib seaborn mpmath h5py joblib papermill ipykernel "
     "jupyter-book sphinx myst-nb sphinx-book-theme sphinx-mathjax-offline"
 )
 _RADIANS = ". **That is in radians.** Did you mean degrees?"
@@ -155,6 +156,8 @@ def _parameter_table(parameters: dict[str, dict[str, Parameter]]) -> str:
 
 def _version_table() -> str:
     rows = ["| Package | Version |", "|:--|:--|", f"| Python | {platform.python_version()} |"]
-    return "\n".join(
-        rows + [f"| {name} | {metadata.version(name)} |" for name in _PACKAGES.split()]
-    )
+    rows.append(f"| hybridmimo | {origin_in_words()} |")
+    for name in _PACKAGES.split():
+        versions = (each.version for each in metadata.distributions(name=name))
+        rows.append(f"| {name} | {next(versions, 'not installed')} |")
+    return "\n".join(rows)
