@@ -39,7 +39,7 @@ class Miniature:
     def __init__(self, folder):
         self.folder, self.html = folder, folder / "_build" / "html"
         for name in ("hybridmimo", "book/_static"):
-            shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("*.png"))
+            shutil.copytree(ROOT / name, folder / name)
         shutil.copy(ROOT / "_config.yml", folder)
         for name in ("notebooks", "tmp"):
             (folder / name).mkdir()

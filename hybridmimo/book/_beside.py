@@ -42,7 +42,7 @@ def stored_results(notebook: str) -> dict[str, Any]:
             f"notebook={notebook!r} is no chapter of the installed book: leave the name out, or "
             "store the new chapter's results with `make refresh`."
         )
-    return dict(json.loads(path.read_text("utf-8")))
+    return dict(json.loads(path.read_text("utf-8")), notebook=notebook)
 
 
 def beside(text: str, place: str = "") -> str:

@@ -13,8 +13,9 @@ from typing import Any
 import matplotlib.figure
 import pandas as pd
 
-from ._beside import FOLDER, beside, book
-from ._output import emit, markdown_table
+from ._beside import beside, book
+from ._output import emit, markdown_table, say
+from ._pictures import digest, stored_picture
 from ._records import BOOKS_SETTING, EXPORT_VARIABLE, YOUR_SETTING, folded, slug
 from ._style import axis_label, legend_name, use_theme
 
@@ -111,8 +112,7 @@ class Figure:
         record: dict[str, Any] = own | {"name": name, "title": title, "wording": wording}
         png = image.getvalue()
         # A diagram has no data, and is the same in every setting.
-        compared = name in book.get("figures", ()) and self._data is not None
-        if compared and (default := (FOLDER / f"{name}.png").read_bytes()) != png:
+        if self._data is not None and (default := _books_picture(name, png)):
             emit(f"{YOUR_SETTING} {own['gaps']}", kind="label")
             emit(BOOKS_SETTING, png=base64.b64encode(png).decode(), kind="label")
             record |= book["figures"][name] | {"yours": own | {"alt": plain_alt}}
@@ -187,6 +187,19 @@ class Figure:
             elif any(legend_name(name, value) != f"{value}" for value in column.dropna().unique()):
                 added[f"{name}_label"] = column.map(partial(legend_name, name), na_action="ignore")
         return data.assign(**{name: column for name, column in added.items() if name not in data})
+
+
+def _books_picture(name: str, own: bytes) -> bytes | None:
+    """None at the defaults, for a reader's new figure, and where both pictures are the same."""
+    if (wanted := book.get("pictures", {}).get(name)) in (None, digest(own)):
+        return None
+    if (picture := stored_picture(book["notebook"], wanted)) is None:
+        say(f"""
+            *The next figure is yours, but its caption describes the book's figure. That figure
+            cannot be shown, because it is no longer among the stored outputs. To get it back,
+            restore the file `notebooks/{book["notebook"]}.ipynb` from the repository.*
+        """)
+    return picture
 
 
 def _plain(text: str) -> str:

@@ -3,9 +3,14 @@ from unittest import mock
 import numpy as np
 import pandas as pd
 import pypdf
+import pytest
 
 from hybridmimo.book import curves
+from hybridmimo.book._beside import book, stored_results
+from hybridmimo.book._pictures import _roots
+from hybridmimo.book._site.sources import labelled_outputs, read_notebook, write_notebook
 from hybridmimo.book._style import SCHEMES
+from support import ROOT
 
 
 def test_no_two_schemes_share_a_colour():
@@ -40,3 +45,27 @@ def test_a_saved_figure_has_one_legend_with_the_curves_that_were_added(tmp_path)
     figure.save(tmp_path / "figure.pdf")
     text = pypdf.PdfReader(tmp_path / "figure.pdf").pages[0].extract_text()
     assert [text.count(name) for name in ("DFT beams", "Hadamard", "mine")] == [1, 1, 1]
+
+
+@pytest.mark.parametrize("copies", [["cleared", "whole"], ["whole"], ["cleared", "absent"]])
+def test_the_books_figure_is_found_after_a_reader_has_overwritten_the_outputs(tmp_path, copies):
+    name = "5d_parametric_channel"
+    notebook = read_notebook(ROOT / "notebooks" / f"{name}.ipynb")
+    (stored,) = (r["png"] for _, r in labelled_outputs(name, notebook) if "png" in r)
+    for copy, cells in {"whole": notebook["cells"], "cleared": [{"outputs": []}]}.items():
+        (tmp_path / copy / "notebooks").mkdir(parents=True)
+        write_notebook(tmp_path / copy / "notebooks" / f"{name}.ipynb", {"cells": cells})
+    table = pd.DataFrame({"method": ["dft"], "pairs": 1, "rate": 1.0})
+    with (
+        mock.patch.dict(book, stored_results(name)),
+        mock.patch("hybridmimo.book._pictures._roots", lambda: [tmp_path / c for c in copies]),
+        mock.patch("IPython.display.publish_display_data") as publish,
+    ):
+        curves(table, "pairs", "method", "rate").show("Fig. 13", "Caption.")
+    shown = [value for call in publish.call_args_list for value in call.args[0].values()]
+    assert (stored in shown) == ("whole" in copies)
+    assert any(f"{name}.ipynb" in text for text in shown) == ("whole" not in copies)
+
+
+def test_even_an_editable_installation_has_its_own_copy_of_the_notebooks():
+    assert any((root / "notebooks").is_dir() for root in _roots() if root != ROOT)

@@ -1,7 +1,8 @@
 """For maintainers: execute the named notebooks, or all, and store their results in the checkout.
 
-They are stored twice. nbval compares with the outputs in a notebook, but JupyterLab overwrites
-those. The copy in the library is the one that stands beside a reader's own results.
+Texts and tables are stored twice. nbval compares with the outputs in a notebook, but JupyterLab
+overwrites those. The copy in the library is the one that stands beside a reader's own results. Of
+a picture, the library keeps only the digest, by which `_pictures` finds it in a notebook.
 """
 
 import base64
@@ -14,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from .._beside import FOLDER, REFRESH_VARIABLE
+from .._pictures import digest
 from .build import pick_notebooks
 from .contents import notebook_paths
 from .execute import execute_notebooks
@@ -27,6 +29,8 @@ from .sources import (
     source_root,
 )
 
+_IN_README = "the-result"  # GitHub can show only a file
+
 
 def refresh(only: list[str]) -> None:
     names, paths = pick_notebooks(only), notebook_paths(source_root())
@@ -39,6 +43,11 @@ def refresh(only: list[str]) -> None:
             shutil.copyfile(notebook_paths(root)[name], paths[name])
         if not only:
             shutil.copyfile(root / EXPLORER_FILE, FOLDER / EXPLORER_FILE)
+    store_defaults()
+
+
+def store_defaults() -> None:
+    paths = notebook_paths(source_root())
     files = {name: data for path in paths.values() for name, data in default_files(path).items()}
     for file in FOLDER.iterdir():
         if file.name not in (*files, EXPLORER_FILE):
@@ -48,13 +57,14 @@ def refresh(only: list[str]) -> None:
 
 
 def default_files(path: Path) -> dict[str, bytes]:
-    """What the library keeps of an executed notebook: its results, and each figure."""
+    """What the library keeps of an executed notebook: its results, and the README's picture."""
     notebook, files = read_notebook(path), {}
     results: dict[str, Any] = {
         "parameters": {name: each.default for name, each in parameters_of(path).items()},
         "texts": {},
         "tables": {},
         "figures": {},
+        "pictures": {},
         "claims": {},
         "printed": {
             "".join(cell["source"]).strip(): "".join(output["text"])
@@ -71,7 +81,9 @@ def default_files(path: Path) -> dict[str, bytes]:
         if record.get("kind") == "figure":
             kept = {key: record.get(key, "") for key in ("alt", "gaps", "values")}
             results["figures"][record["name"]] = kept
-            files[f"{record['name']}.png"] = base64.b64decode(record["png"])
+            results["pictures"][record["name"]] = digest(png := base64.b64decode(record["png"]))
+            if record["name"] == _IN_README:
+                files[f"{_IN_README}.png"] = png
         if record.get("kind") == "claim":
             kept = {f"default_{key}": record[key] for key in ("verdict", "assumption")}
             results["claims"][record["name"]] = kept
