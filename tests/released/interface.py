@@ -16,6 +16,7 @@ def signature(function):
     return [
         [p.name, p.kind.name, None if p.default is p.empty else repr(p.default)]
         for p in inspect.signature(function).parameters.values()
+        if not p.name.startswith("_")
     ]
 
 
@@ -31,7 +32,7 @@ def public_names():
                 for member in [*vars(value), *vars(value).get("__annotations__", ())]:
                     if not member.startswith("_"):
                         method = getattr(value, member, None)
-                        is_method = inspect.isfunction(method)
+                        is_method = inspect.isfunction(method) or inspect.ismethod(method)
                         names[f"{path}.{member}"] = signature(method) if is_method else None
     return names
 

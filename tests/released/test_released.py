@@ -1,10 +1,11 @@
 """Programs and files from the releases keep working.
 
-v1/ was made by commit dfc46e2, v2/ by d9f7c04 and v3/ by b50599d: never edit them.
+v1/ was made by commit dfc46e2, v2/ by d9f7c04, v3/ by b50599d and v4/ by f1ea583: never edit them.
 """
 
 import json
 import pickle
+import runpy
 from dataclasses import astuple, replace
 from pathlib import Path
 
@@ -14,18 +15,19 @@ import pytest
 from numpy.testing import assert_allclose
 
 import hybridmimo as hm
+from hybridmimo import hardware
 from hybridmimo.book._site.generated_text import Run
 from hybridmimo.book._site.install import install
 from hybridmimo.book._site.parameters import read_overrides
-from notebooks.running import run
+from notebooks.running import Kernel, run
 from released import interface
 from support import ROOT
 
-V1, V2, V3 = (Path(__file__).with_name(name) for name in ("v1", "v2", "v3"))
+V1, V2, V3, V4 = RELEASES = [Path(__file__).with_name(f"v{n}") for n in (1, 2, 3, 4)]
 SYSTEM = hm.System(pairs=3, user_power=0.7, pilot_length=7, pilot_noise_at="antennas")
 
 
-@pytest.fixture(params=[V1, V2, V3], ids=lambda folder: folder.name)
+@pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
 def release(request):
     return request.param
 
@@ -125,6 +127,14 @@ def test_pickles_for_users_who_differ_open_and_are_what_the_same_calls_give_toda
     assert replay.spectral_efficiency == pytest.approx(again.spectral_efficiency)
 
 
+def test_a_pickled_link_budget_and_pickled_components_open():
+    budget, parts = unpickled("hardware.pickle", V4)
+    link = {"carrier": 28e9, "bandwidth": 4e8, "distances": [50, 100], "line_of_sight": True}
+    same = hardware.LinkBudget(**link, antenna_gain_db=3)
+    assert budget == replace(budget) == same and budget.snrs_db() == same.snrs_db()
+    assert parts == replace(parts) == hardware.Components(rf_chain_power=0.2, butler_ports=8)
+
+
 def test_the_scorecard_keeps_its_keys_and_its_claims(release):
     before, entries = json.loads((release / "scorecard_keys.json").read_text()), Run(ROOT).scorecard
     assert all(set(before["entry_keys"]) <= set(entry) for entry in entries)
@@ -134,11 +144,12 @@ def test_the_scorecard_keeps_its_keys_and_its_claims(release):
 def test_the_built_scorecard_keeps_its_format(html):
     card = json.loads((html / "scorecard.json").read_text())
     assert set(json.loads((V1 / "scorecard_keys.json").read_text())["keys"]) <= set(card)
-    assert card["format"] == 1
+    assert card["format"] == 1 and card["version"] == hm.__version__ and "commit" in card
 
 
-def test_the_figures_data_keep_their_columns(html):
-    for name, columns in json.loads((V3 / "figure_columns.json").read_text()).items():
+@pytest.mark.parametrize("folder", [V3, V4], ids=lambda folder: folder.name)
+def test_the_figures_data_keep_their_columns(html, folder):
+    for name, columns in json.loads((folder / "figure_columns.json").read_text()).items():
         assert set(columns) <= set(pd.read_csv(html / "figures" / name))
 
 
@@ -146,6 +157,20 @@ def test_the_figures_data_keep_their_columns(html):
 def test_a_downloaded_notebook_still_runs_and_judges(paths, verdict):
     text = run(V3 / "5d_parametric_channel.json", {"paths": paths})
     assert f"**{verdict}**" in text and "✓" in text
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["real_hardware", "sizing"])
+def test_a_downloaded_hardware_chapter_still_runs(name):
+    kernel = Kernel(V4 / f"{name}.json", {"antennas": 8, "rf_chains": 8, "pairs": 1, "layouts": 1})
+    assert "✓" in "".join(kernel.run_all()) and kernel.names["relays"].efficiency.min() > 0
+
+
+@pytest.mark.slow
+def test_a_downloaded_figure_script_still_gives_its_numbers(monkeypatch):
+    monkeypatch.setattr("matplotlib.pyplot.show", lambda: None)
+    table = runpy.run_path(V4 / "fig-13.py.txt")["table"]
+    assert_allclose(table.spectral_efficiency, np.loadtxt(V4 / "fig-13.csv"), rtol=1e-6, atol=1e-9)
 
 
 def test_a_book_built_earlier_is_replaced_and_its_owners_files_are_kept(tmp_path):
