@@ -13,11 +13,12 @@ import yaml
 
 import hybridmimo as hm
 from hybridmimo import book, hardware, theory
+from hybridmimo.book._beside import stored_results
 from hybridmimo.book._site.contents import notebook_paths
 from hybridmimo.book._site.sources import read_notebook
-from notebooks.running import Kernel
 from support import ROOT, rate
 
+README = (ROOT / "README.md").read_text("utf-8")
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
 
@@ -119,11 +120,16 @@ def test_the_bold_numbers_of_the_readme_are_what_the_code_gives(R):
     rival = rate(system, hm.Hop(R, hardware.digital_rival(R, 50, system)))
     shares = [hybrid / digital, rival / digital, promised / hybrid - 1]
     shares += [designed(method=m, bits=2) / hybrid for m in ("phase-only", "dft", "optimized")]
-    (kernel := Kernel("real_hardware", {})).run_all()
-    ratios = kernel.names["ratios"].agg(["min", "max"])
-    bold = re.findall(r"\*\*(-?\d+\.\d+)%?\*\*", (ROOT / "README.md").read_text("utf-8"))
-    expected = [*(100 * share for share in shares), *ratios]
-    assert list(map(float, bold)) == pytest.approx(expected, abs=0.051)
+    bold = re.findall(r"\*\*(-?\d+\.\d+)%\*\*", README)
+    assert list(map(float, bold)) == pytest.approx([100 * share for share in shares], abs=0.051)
+
+
+def test_the_readmes_numbers_on_hardware_stand_in_a_text_that_nbval_verifies():
+    bold, texts = (
+        re.findall(r"\*\*(\d+\.\d+)\*\*", README),
+        stored_results("real_hardware")["texts"],
+    )
+    assert bold and any(re.findall(r"\d+\.\d+", text)[: len(bold)] == bold for text in texts[""])
 
 
 @pytest.mark.parametrize("page", ["README.md", "book/index.md", "book/sweeps.md"])

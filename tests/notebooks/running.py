@@ -1,7 +1,10 @@
 """Running a notebook's cells in this process, without drawing."""
 
+import ast
 import contextlib
 import io
+import re
+import symtable
 from unittest import mock
 
 from hybridmimo.book._beside import book
@@ -48,13 +51,51 @@ class Kernel:
     def run_all(self):
         return [self.execute(number) for number in range(len(self.cells))]
 
+    def run_for(self, *snippets):
+        """Run the cells that hold a snippet of code, those that they need, and nothing else."""
+        wanted, numbers, code = set(), [], "".join(self.sources)
+        assert not snippets or any(each in code for each in snippets), f"no cell has {snippets}"
+        for number, source in reversed(list(enumerate(self.sources))):
+            reads, writes = names_in(source)
+            is_opening = "parameters" in self.cells[number]["metadata"].get("tags", ())
+            is_opening |= "chapter = Chapter(" in source
+            if is_opening or writes & wanted or any(snippet in source for snippet in snippets):
+                wanted |= reads
+                numbers.insert(0, number)
+        return "".join(map(self.execute, numbers))
 
-def run(name, setting, to_last_check=False):
+
+def names_in(source):
+    """The global names that a cell takes from other cells, and those that it binds or fills."""
+    scopes = [top := symtable.symtable(source, "cell", "exec")]
+    for scope in scopes:
+        scopes += scope.get_children()
+    symbols = [symbol for scope in scopes for symbol in scope.get_symbols()]
+    reads = {each.get_name() for each in symbols if each.is_global() and each.is_referenced()}
+    bound = {s.get_name() for s in top.get_symbols() if s.is_assigned() or s.is_imported()}
+    filled = {
+        node.value.id
+        for node in ast.walk(ast.parse(source))
+        if isinstance(node, ast.Subscript)
+        and isinstance(node.ctx, ast.Store)
+        and isinstance(node.value, ast.Name)
+    }
+    return reads - bound, bound | filled
+
+
+def run(name, setting):
     """Returns all the text that a reader would see."""
-    kernel = Kernel(name, setting)
-    if to_last_check:
-        last = max(
-            i for i, text in enumerate(kernel.sources) if "check." in text or ".confirm(" in text
-        )
-        del kernel.cells[last + 1 :]
-    return "".join(kernel.run_all())
+    return "".join(Kernel(name, setting).run_all())
+
+
+def run_checks(name, setting):
+    return Kernel(name, setting).run_for("check.", ".confirm(")
+
+
+def solution_openings(name):
+    """Of each stored solution, its first longer stretch of plain words."""
+    cells = read_notebook(NOTEBOOKS[name])["cells"]
+    solutions = [c["outputs"][-1] for c in cells if "hide-cell" in c["metadata"].get("tags", ())]
+    texts = [" ".join("".join(each["data"]["text/markdown"]).split()) for each in solutions]
+    assert texts
+    return [re.search("[a-z ]{30,}", text)[0].strip() for text in texts]

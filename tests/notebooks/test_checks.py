@@ -7,8 +7,10 @@ import pytest
 
 from hybridmimo.book import check
 from hybridmimo.book._site.sources import records
-from notebooks.running import NOTEBOOKS, run
+from notebooks.running import NOTEBOOKS, run_checks
 from support import ROOT
+
+pytestmark = pytest.mark.slow
 
 SEEDS = range(2, 2 + int(os.environ.get("HYBRIDMIMO_SEEDS", "1")))
 # A bound can only be wrong in the direction that tightens it.
@@ -32,7 +34,7 @@ def test_each_check_passes_and_would_catch_a_wrong_formula(name, seed, monkeypat
     with monkeypatch.context() as patch:
         for kind in ERRORS:
             patch.setattr(check, kind, recording(kind, getattr(check, kind)))
-        run(name, {"seed": seed}, to_last_check=True)
+        run_checks(name, {"seed": seed})
 
     stored = [r for r in records(ROOT) if r["notebook"] == name and r["kind"] == "check"]
     assert len(calls) == len(stored) > 0

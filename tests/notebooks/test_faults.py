@@ -6,7 +6,9 @@ from hybridmimo._channel import models
 from hybridmimo._digital import channel_estimate
 from hybridmimo._rates import link, moments
 from hybridmimo.book.check import CheckFailed
-from notebooks.running import NOTEBOOKS, QUICK, SMALL, run
+from notebooks.running import NOTEBOOKS, QUICK, SMALL, run_checks
+
+pytestmark = pytest.mark.slow
 
 WITH_RATES = [
     n for n in NOTEBOOKS if n not in ("2_system_model", "4c_covariance_estimation", "appendix")
@@ -61,7 +63,11 @@ CASES = {
     ("fault", "name"), [(fault, name) for fault, names in CASES.items() for name in names]
 )
 def test_a_chapter_notices(fault, name, monkeypatch):
-    """test_settings runs the same setting without a fault."""
     fault(monkeypatch.setattr)
     with pytest.raises(CheckFailed):
-        run(name, SMALL | QUICK, to_last_check=True)
+        run_checks(name, SMALL | QUICK)
+
+
+@pytest.mark.parametrize("name", sorted({name for names in CASES.values() for name in names}))
+def test_the_same_checks_pass_without_a_fault(name):
+    assert "✓" in run_checks(name, SMALL | QUICK)

@@ -4,7 +4,11 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 from support import ROOT
+
+pytestmark = pytest.mark.slow
 
 
 def test_it_passes_with_a_home_that_cannot_be_written_and_a_matplotlibrc(tmp_path):

@@ -12,11 +12,12 @@ import hybridmimo as hm
 from hybridmimo import theory
 from hybridmimo.book._beside import MISSING, stored_results, words_of
 from hybridmimo.book._site.parameters import parameters_of
+from notebooks.rerunning import run_and_rerun
 from notebooks.running import NOTEBOOKS, QUICK, SMALL, Kernel, run
 
 LOUD = {"user_power": 10, "relay_power": 31.6, "pilot_power": 10}
 SETTINGS = [
-    SMALL | LOUD,
+    SMALL | LOUD,  # here, every cell is also run again
     {"antennas": 32, "rf_chains": 11, "coherence_length": 25, "pilot_power": 0.1},
     {"antennas": 8, "rf_chains": 4, "pairs": 2, "angle_spreads": [0.2]},
 ]
@@ -38,16 +39,19 @@ if os.environ.get("HYBRIDMIMO_AWKWARD"):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NOTEBOOKS)
 @pytest.mark.parametrize(
     "setting", SETTINGS, ids=lambda s: ",".join(f"{k}={v}" for k, v in s.items())
 )
 def test_each_text_table_and_figure_finds_the_books_version(setting, name):
     kernel, stored = Kernel(name, QUICK | setting), stored_results(name)
-    with warnings.catch_warnings():
-        if setting is not SETTINGS[0]:  # the library's own warnings are in order there
-            warnings.simplefilter("ignore", hm.ResultWarning)
-        text = "".join(kernel.run_all())
+    if setting is SETTINGS[0]:
+        text, differing = run_and_rerun(kernel)
+        assert not differing, "these cells give another result when they are run again"
+    else:  # the library's own warnings are in order here
+        with warnings.catch_warnings(action="ignore", category=hm.ResultWarning):
+            text = "".join(kernel.run_all())
     assert "✓" in text and not MISSING.search(text)
     said = [words_of(record["wording"]) for record in kernel.records if "wording" in record]
     for texts in stored["texts"].values():
@@ -59,7 +63,7 @@ def test_each_text_table_and_figure_finds_the_books_version(setting, name):
 def opened(name, setting):
     """A notebook after its imports, its parameters and the cell that reads them."""
     kernel = Kernel(name, setting)
-    return kernel, "".join(kernel.execute(number) for number in range(3))
+    return kernel, kernel.run_for()
 
 
 @pytest.mark.parametrize("name", NOTEBOOKS)
@@ -99,6 +103,7 @@ def test_a_notebook_refuses_a_value_by_its_name(key, typed):
         opened("5b_correlation_and_antennas", {key: typed})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "setting", "applicable"),
     [
@@ -109,34 +114,38 @@ def test_a_notebook_refuses_a_value_by_its_name(key, typed):
     ],
 )
 def test_a_verdict_lapses_with_the_parameters_that_it_depends_on(name, setting, applicable):
-    (kernel := Kernel(name, QUICK | setting)).run_all()
+    (kernel := Kernel(name, QUICK | {"layouts": 1} | setting)).run_for(".claim(")
     verdicts = [record["verdict"] for record in kernel.records if record["kind"] == "claim"]
     assert {verdict != "not applicable" for verdict in verdicts} == {applicable}
 
 
+@pytest.mark.slow
 def test_high_powers_do_not_make_zero_forcing_lose_with_a_ratio_above_one():
-    text = re.sub("<[^>]+>", "", run("1_introduction", LOUD))
+    text = re.sub("<[^>]+>", "", Kernel("1_introduction", LOUD).run_for("say("))
     assert re.search(r"0\.86 \[yours: 1\.54\]", text)
 
 
+@pytest.mark.slow
 def test_a_rate_is_not_read_off_beyond_the_curve():
-    (kernel := Kernel("5c_robustness", SMALL | QUICK | {"pilot_power": 0.03})).run_all()
+    (kernel := Kernel("5c_robustness", SMALL | QUICK | {"pilot_power": 0.03})).run_for("kept =")
     assert kernel.names["fig_11"].nmse_db.min() > -11 and np.isnan(kernel.names["kept"]["zf"])
 
 
 def test_the_conclusion_draws_the_pairs_that_were_asked_for():
-    (kernel := Kernel("6_conclusion", {"rf_chains": 11})).run_all()
+    (kernel := Kernel("6_conclusion", {"rf_chains": 11})).run_for("steps =")
     assert [*kernel.names["steps"].values()][1] == pytest.approx(2.55, abs=0.05)
 
 
+@pytest.mark.slow
 def test_a_chapter_with_a_smaller_array_says_that_it_has_fewer_chains():
     kernel, text = opened("4c_covariance_estimation", {"rf_chains": 128})
     assert kernel.names["chains"] == 120 and "128" in text
-    (kernel := Kernel("your_own_channel", QUICK | {"rf_chains": 101})).run_all()
+    (kernel := Kernel("your_own_channel", QUICK | {"rf_chains": 101})).run_for("fewest")
     said = [record["wording"] for record in kernel.records if "wording" in record]
     assert [text for text in said if "64" in text and "101" in text]
 
 
+@pytest.mark.slow
 def test_users_on_the_arrays_axis_get_advice_that_helps():
     with warnings.catch_warnings(action="ignore", category=hm.ResultWarning):
         said = [run("6_conclusion", {"mean_angle": angle}) for angle in (0.0, 1.0)]
@@ -148,14 +157,15 @@ def test_a_readers_file_gets_its_verdict_first(tmp_path, spread, trusted):
     rng = np.random.default_rng(0)
     H = theory.draw_channels(hm.gaussian_covariance(24, 1.0, 0.4), 800, rng)
     np.save(file := tmp_path / "H.npy", H * 10 ** (rng.uniform(0, spread, (800, 1)) / 10))
-    kernel, _ = opened("your_own_channel", {"channel_file": file, "antenna_axis": 1})
-    text, names = kernel.execute(3) + kernel.execute(4), kernel.names
+    kernel = Kernel("your_own_channel", {"channel_file": file, "antenna_axis": 1})
+    text, names = kernel.run_for("forecast ="), kernel.names
     assert f"{names['forecast']:.2f}" in text and f"{names['reached']:.2f}" in text
     assert (names["reached"] >= 0.9 * names["forecast"]) == trusted
     good, bad = (" ".join(names["verdict"](1, rate).split()[-3:]) for rate in (0.95, 0.5))
     assert good != bad and (good if trusted else bad) in " ".join(text.split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("digital_rate", "lead", "error", "built"),
     [
@@ -166,8 +176,7 @@ def test_a_readers_file_gets_its_verdict_first(tmp_path, spread, trusted):
     ],
 )
 def test_the_verdict_on_what_to_build_follows_its_rule(digital_rate, lead, error, built):
-    kernel, _ = opened("sizing", {"antennas": 8, "pairs": 2, "layouts": 1})
-    kernel.execute(3)
+    (kernel := Kernel("sizing", {"antennas": 8, "pairs": 2, "layouts": 1})).run_for("def verdict")
     columns = {
         "low_rate": [digital_rate, 5],
         "efficiency": [1, 1 + lead],
@@ -178,8 +187,9 @@ def test_the_verdict_on_what_to_build_follows_its_rule(digital_rate, lead, error
     assert built in kernel.names["verdict"](relays)
 
 
+@pytest.mark.slow
 def test_a_hopeless_link_budget_recommends_no_relay():
-    kernel, _ = opened("sizing", {"antennas": 16, "pairs": 2, "layouts": 1, "path_loss_db": 170})
-    kernel.execute(3)
+    kernel = Kernel("sizing", {"antennas": 16, "pairs": 2, "layouts": 1, "path_loss_db": 170})
+    kernel.run_for("def verdict")
     relays = kernel.names["relays"]
     assert not [name for name in relays.index if name in kernel.names["verdict"](relays)]

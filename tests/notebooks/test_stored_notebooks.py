@@ -96,6 +96,7 @@ def test_a_result_whose_claim_fails_shows_that_claims_evidence_before_its_checks
     assert claim["ours"] in rows["Lemma 4"]["ours"] and claim["ours"] not in rows["Lemma 3"]["ours"]
 
 
+@pytest.mark.slow
 def test_the_visible_code_of_your_own_idea_is_a_script_without_the_books_tools(tmp_path):
     cells = read_notebook(NOTEBOOKS["your_own_idea"])["cells"]
     shown = [

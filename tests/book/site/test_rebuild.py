@@ -7,9 +7,10 @@ import sys
 import pytest
 
 import hybridmimo as hm
+from hybridmimo.book._site.extension import _STORED as NOT_EXECUTED
 from miniature import Miniature, contents
 
-NOT_EXECUTED = "was not executed for this build"
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture
@@ -17,19 +18,18 @@ def book(tmp_path):
     return Miniature(tmp_path)
 
 
-def test_a_rebuild_at_other_parameters_equals_a_first_build(book):
-    book.build("-p a_value=5 -p b_value=7")
-    book.build("--only a -p a_value=6")
-    assert "a gives 6" in book.page("notebooks/a") and "b_value" not in book.page("book/index")
-    assert "b gives 7" not in book.page("notebooks/b") and NOT_EXECUTED in book.page("notebooks/b")
-    book.build("--only a -p a_value=6 --output notebooks/_build")
-    assert contents(book.html) == contents(book.folder / "notebooks/_build/html")
+def is_announced(page, count):
+    """Whether the page's notice has a sentence that starts with a count of notebooks."""
+    return f"<p>{count} " in page.partition('class="notice')[2].partition("</div>")[0]
 
 
-def test_a_rebuild_that_changes_one_page_keeps_the_others_in_the_search(book):
+def test_a_rebuild_equals_a_first_build_and_keeps_every_page_in_the_search(book):
     book.edit("notebooks/b.ipynb", "# Chapter b", "# Chapter b\\n<!-- paper: Section II, Model -->")
+    book.build("-p a_value=5 -p b_value=7")
     book.build("--only a")
-    book.build("--only a -p a_value=6")
+    assert "a gives 1" in book.page("notebooks/a") and "b_value" not in book.page("book/index")
+    assert "b gives 7" not in book.page("notebooks/b") and NOT_EXECUTED in book.page("notebooks/b")
+    book.build("--only a -p a_value=6")  # the page of b stays as it is
     book.build("--only a -p a_value=6 --output notebooks/_build")
     assert contents(book.html) == contents(book.folder / "notebooks/_build/html")
     assert json.loads(book.html.joinpath("searchindex.js").read_text()[16:-1])["indexentries"]
@@ -40,7 +40,7 @@ def test_results_outlive_a_changed_page_but_not_a_changed_notebook_or_library(bo
     book.edit("book/install.md", "# Install", "# Set up")
     book.edit("notebooks/a.ipynb", "a gives", "a yields")
     assert "explorer" not in book.build("--only a -p a_value=2")
-    assert "a yields 2" in book.page("notebooks/a") and "earlier build" in book.page("book/index")
+    assert "a yields 2" in book.page("notebooks/a") and is_announced(book.page("book/index"), 1)
     kept = book.page("notebooks/b")
     assert "b gives 1" in kept and "b-plot.pdf" in kept and "Set up" in kept
 
@@ -86,14 +86,8 @@ def test_jupyter_book_by_itself_builds_a_checkout_from_its_stored_outputs(book):
     subprocess.run(
         [*command, "build", ".", "-W"], cwd=book.folder, env=book.environment, check=True
     )
-    assert NOT_EXECUTED in book.page("notebooks/a") and "a clone" in book.page("book/install")
+    assert NOT_EXECUTED in book.page("notebooks/a") and "insert" not in book.page("book/install")
     assert (book.html / "explorer-data.js").exists()
-
-
-def test_printed_text_is_stored_in_one_piece_however_the_kernel_has_cut_it(book):
-    book.build("--only a")
-    cell = json.loads((book.html / "_sources/notebooks/a.ipynb").read_text())["cells"][-1]
-    assert [each["text"] for each in cell["outputs"] if "text" in each] == [["printed in pieces\n"]]
 
 
 WINDOWS_DISK = """import os, stat
@@ -112,3 +106,6 @@ def test_the_output_may_lie_on_a_disk_without_permissions_as_in_wsl(book):
     (book.folder / "sitecustomize.py").write_text(WINDOWS_DISK)
     book.build("--only a")
     assert "a gives 1" in book.page("notebooks/a") and not [*(book.folder / "tmp").iterdir()]
+    # However the kernel has cut printed text, it is stored in one piece.
+    cell = json.loads((book.html / "_sources/notebooks/a.ipynb").read_bytes())["cells"][-1]
+    assert [each["text"] for each in cell["outputs"] if "text" in each] == [["printed in pieces\n"]]

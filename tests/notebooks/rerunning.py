@@ -2,9 +2,6 @@
 
 import numpy as np
 import pandas as pd
-import pytest
-
-from notebooks.running import NOTEBOOKS, QUICK, SMALL, Kernel
 
 
 def outcome(kernel, number):
@@ -25,8 +22,11 @@ def digest(value):
         return f"{value.shape} {np.nansum(abs(value.ravel()) * np.arange(value.size)):.6g}"
 
 
-def differing_cells(kernel):
-    """Going backwards, a cell meets what later cells have left, and then what earlier ones have."""
+def run_and_rerun(kernel):
+    """Returns the text of the first run, and the cells whose result changes afterwards.
+
+    Going backwards, a cell meets what later cells have left, and then what earlier ones have.
+    """
     numbers = range(len(kernel.cells))
     first = [outcome(kernel, number) for number in numbers]
     differing = set()
@@ -36,23 +36,4 @@ def differing_cells(kernel):
             first[number][1].get(k, v) != v for k, v in made.items()
         ):
             differing.add(kernel.sources[number])
-    return differing
-
-
-@pytest.mark.parametrize("name", NOTEBOOKS)
-def test_every_cell_gives_the_same_again(name):
-    assert not differing_cells(Kernel(name, SMALL | QUICK))
-
-
-@pytest.mark.parametrize(
-    "sources",
-    [
-        ["x = 1", "print(x)", "x = 2"],
-        ["x = 1", "x = 2", "print(x)"],
-        ["import numpy as np; rng = np.random.default_rng(1)", "x = rng.random(3)"],
-    ],
-)
-def test_a_rebound_name_or_a_shared_generator_would_be_noticed(sources):
-    kernel = Kernel("appendix", {})
-    kernel.sources, kernel.cells = sources, [{"metadata": {}}] * len(sources)
-    assert differing_cells(kernel)
+    return "".join(text for text, _ in first), differing
