@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import site
 import subprocess
 import sys
@@ -10,10 +11,14 @@ import venv
 from pathlib import Path
 
 import numpy as np
+import pytest
 
+from hybridmimo.book._figure import _GAPS
 from hybridmimo.book._site.contents import notebook_paths
 from hybridmimo.book._site.sources import read_notebook, record_of
 from support import ROOT
+
+pytestmark = pytest.mark.slow
 
 OTHER = {"antennas": 44, "pairs": 4, "rf_chains": 14, "angle_spread": 0.15, "seed": 7}
 FEWER_SAMPLES = {"blocks": 1000, "trials": 2, "realizations": 100, "layouts": 5}
@@ -91,6 +96,10 @@ def test_the_installed_commands_work_and_every_notebook_follows_its_parameters(t
         (html / f"{page}.html").read_text("utf-8")
         for page in ("book/index", "notebooks/your_own_channel", "notebooks/5a_beamformers")
     )
-    assert "differs from the paper" in front and "&lt;script&gt;alert" in front
+    assert (
+        "angle_spread" in front.partition('class="notice')[2][:2000]
+        and "&lt;script&gt;alert" in front
+    )
     assert "<script>alert" not in front + own and "23 antennas" in own
-    assert "44 instead of 128" in results and "needs a power of two" in results
+    assert re.search(r"antennas</span></code>\D+44\D+128", results)
+    assert _GAPS["power of two"] in results

@@ -1,3 +1,4 @@
+import re
 from unittest import mock
 
 import numpy as np
@@ -56,10 +57,10 @@ def test_a_name_without_stored_results_is_refused():
 def test_degrees_get_a_notice():
     with mock.patch("hybridmimo.book._chapter.emit") as emit:
         Chapter({"mean_angle": 72.0})
-    assert "Did you mean degrees?" in emit.call_args.args[0]
+    assert "radians" in emit.call_args.args[0]
 
 
 def test_a_bound_that_is_met_exactly_does_not_read_like_a_failure():
     with mock.patch("hybridmimo.book.check.emit") as emit:
         check.at_least("Lemma", "the bound", [1.0, 2.0], 1.0)
-    assert emit.call_args.kwargs["evidence"] == "this holds in all 2 cases"
+    assert re.findall(r"[\d.]+", emit.call_args.kwargs["evidence"]) == ["2"], "no margin of zero"

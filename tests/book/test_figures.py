@@ -7,6 +7,7 @@ import pytest
 
 from hybridmimo.book import curves
 from hybridmimo.book._beside import book, stored_results
+from hybridmimo.book._figure import _GAPS
 from hybridmimo.book._pictures import _roots
 from hybridmimo.book._site.sources import labelled_outputs, read_notebook, write_notebook
 from hybridmimo.book._style import SCHEMES
@@ -25,9 +26,7 @@ def test_the_legend_has_just_the_lines_that_are_drawn_and_gaps_get_a_sentence():
     with mock.patch("hybridmimo.book._figure.emit") as emit:
         figure.show("Title", "Caption.")
     assert emit.call_args.kwargs["alt"].endswith("for DFT beams, a; DFT beams, b; Hadamard, a.")
-    assert emit.call_args.kwargs["caption"].endswith(
-        "not shown, with fewer usable modes than pairs."
-    )
+    assert emit.call_args.kwargs["caption"].endswith(_GAPS["needs more usable"])
 
 
 def test_three_lines_differ_by_more_than_their_colour():

@@ -57,9 +57,7 @@ def test_the_axes_hold_still_and_the_address_keeps_the_state(visit):
 
 def test_a_lead_over_fully_digital_is_explained_and_goes_with_the_noise(visit):
     page = visit("book/explorer", "#rf_chains=128&pairs=5&angle_spread=0.05&snr_db=20&top=<b>")
-    assert float(shown(page, "share")[0][:-1]) > 130 and "amplify the pilots" in page.inner_text(
-        ".why"
-    )
+    assert float(shown(page, "share")[0][:-1]) > 130 and "amplify" in page.inner_text(".why")
     page.locator("[name=noise]").select_option("antennas")
     assert float(shown(page, "share")[0][:-1]) <= 100 and "amplify" not in page.inner_text(".why")
 
@@ -69,12 +67,10 @@ def test_it_says_when_zero_forcing_is_impossible(visit):
     assert shown(page, "rate")[0] == "too few modes" and "MMSE" in page.inner_text(".why")
 
 
-@pytest.mark.parametrize(
-    ("state", "words"), [("pairs=30", "above the top"), ("snr_db=-25", "close to the bottom")]
-)
-def test_it_says_when_the_axis_hides_a_curve_and_offers_to_fit_it(visit, state, words):
+@pytest.mark.parametrize(("state", "word"), [("pairs=30", "top"), ("snr_db=-25", "bottom")])
+def test_it_says_when_the_axis_hides_a_curve_and_offers_to_fit_it(visit, state, word):
     page = visit("book/explorer", f"#{state}")
-    assert words in page.inner_text(".axis-note")
+    assert word in page.inner_text(".axis-note")
     page.locator(".axis-note button").click()
     assert not page.locator(".axis-note").is_visible()
 

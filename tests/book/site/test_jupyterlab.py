@@ -1,17 +1,20 @@
 """A chapter in JupyterLab, in a real browser."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
 import sys
 import time
+from urllib.parse import unquote
 
 import pytest
 from playwright.sync_api import expect
 
 from hybridmimo.book._site.processes import kill_tree
 from hybridmimo.book._site.sources import read_notebook
+from notebooks.running import solution_openings
 from support import ROOT
 
 SLOW = 120_000
@@ -61,7 +64,8 @@ def test_a_chapter_is_folded_like_its_page_and_runs_with_a_readers_parameters(la
         page.locator(".jp-CodeCell .cm-content:visible"),
         "details:has-text('Solution')",
     )
-    answer = page.get_by_text("The formula is far too optimistic").locator("visible=true")
+    opening = solution_openings("5d_parametric_channel")[0]
+    answer = page.get_by_text(opening).locator("visible=true")
     expect(page.get_by_role("heading", name="Exercises")).to_be_visible(timeout=SLOW)
     cells = read_notebook(ROOT / "notebooks" / "5d_parametric_channel.ipynb")["cells"]
     shown = [cell for cell in cells if "outputs" in cell and "jupyter" not in cell["metadata"]]
@@ -76,7 +80,7 @@ def test_a_chapter_is_folded_like_its_page_and_runs_with_a_readers_parameters(la
     )
     page.get_by_role("menuitem", name="Run", exact=True).click()
     page.locator(".lm-Menu").get_by_text("Run All Cells", exact=True).click()
-    expect(page.get_by_text("is 4 instead of 5")).to_be_visible(timeout=SLOW)
+    expect(page.locator(".jp-OutputArea code:text-is('pairs')")).to_be_visible(timeout=SLOW)
     expect(page.locator(".jp-InputPrompt:has-text('[*]')")).to_have_count(0, timeout=SLOW)
     expect(page.locator(solutions)).to_have_count(2, timeout=SLOW)
     errors = page.locator("[data-mime-type='application/vnd.jupyter.stderr']").all_inner_texts()
@@ -91,8 +95,9 @@ def test_quoted_formulas_are_clean_and_a_link_reaches_its_section(lab):
     page.set_viewport_size({"width": 1200, "height": 6000})
     expect(page.locator("blockquote mjx-container[display]").first).to_be_visible(timeout=SLOW)
     assert not page.locator("blockquote mjx-container[display] .mjx-c3E, mjx-merror").count()
-    link = page.locator("a[href*='3_spectral_efficiency'][href*='approximation']").first
+    link = page.locator("a[href*='3_spectral_efficiency.ipynb'][href*='#']").first
+    title = unquote(link.get_attribute("href")).partition("#")[2]
     link.click()
     page.set_viewport_size({"width": 1200, "height": 900})
-    heading = page.get_by_role("heading", name="approximation for zero-forcing")
+    heading = page.get_by_role("heading", name=re.compile(title.replace("-", ".")))
     expect(heading).to_be_in_viewport(timeout=SLOW // 4)

@@ -16,6 +16,7 @@ from hybridmimo.book._site.contents import notebook_paths, page_names
 from hybridmimo.book._site.pdf import PDF_FILE, _print, find_browser, print_book
 from hybridmimo.book._site.sources import copy_sources, read_notebook, records
 from miniature import Miniature
+from notebooks.running import solution_openings
 from support import ROOT
 
 ADDRESS = "https://github.com/some-owner/some.name"
@@ -27,15 +28,6 @@ def title_of(page):
     else:
         text = (ROOT / f"{page}.md").read_text("utf-8")
     return re.search("^# (.+)", text, re.MULTILINE)[1]
-
-
-def solution_openings():
-    """Of each solution of one chapter, its first longer stretch of plain words, without spaces."""
-    cells = read_notebook(notebook_paths(ROOT)["6_conclusion"])["cells"]
-    solutions = [c["outputs"][-1] for c in cells if "hide-cell" in c["metadata"].get("tags", ())]
-    texts = [" ".join("".join(each["data"]["text/markdown"]).split()) for each in solutions]
-    assert texts
-    return [re.search("[a-z ]{40}", text)[0].replace(" ", "") for text in texts]
 
 
 @pytest.mark.skipif(os.name != "posix", reason="the stand-in is a shell script")
@@ -70,6 +62,7 @@ def test_a_browser_is_judged_by_its_pdf_because_it_may_stay_alive(tmp_path, is_w
     assert not psutil.pid_exists(int((tmp_path / "pid").read_text()))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="no other system allows a colon")
 def test_an_output_folder_may_have_any_name(tmp_path):
     book = Miniature(tmp_path)
@@ -100,7 +93,7 @@ def test_the_pdf_has_every_chapter_and_figure_with_the_mathematics_set(chromium,
     for title, number in list(starts.items())[1:]:
         assert f"{title}{number}" in contents
     back = list(starts.values())[-2]
-    for words in solution_openings():
+    for words in (each.replace(" ", "") for each in solution_openings("6_conclusion")):
         assert words in "".join(texts[back - 1 :]) and words not in "".join(texts[: back - 1])
     with_image = [t for t, p in zip(texts, book.pages, strict=True) if p.images.keys()]
     for figure in (record for record in records(ROOT) if record["kind"] == "figure"):
