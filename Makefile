@@ -26,6 +26,9 @@ pdf: .venv/installed
 lab: .venv/installed
 	$(BIN)/jupyter lab notebooks/1_introduction.ipynb --ServerApp.root_dir=. $(FLAGS)
 
+quick: lint
+	$(PYTEST) --dist worksteal -m "not slow"
+
 test: lint
 	$(PYTEST) --dist loadscope --nbval --nbval-current-env notebooks
 	$(BIN)/hybridmimo book

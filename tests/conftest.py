@@ -9,6 +9,11 @@ from hybridmimo._cli import main
 from support import DATA, random_covariance, unavailable, white
 
 
+def pytest_itemcollected(item):
+    if {"html", "chromium"} & set(item.fixturenames):
+        item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(scope="session")
 def R():
     """The covariance of Table I."""

@@ -82,6 +82,7 @@ def test_points_run_on_one_blas_thread(jobs):
     assert table.value.tolist() == [1, 1]
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_serial_table_even_when_a_worker_dies(point, tmp_path):
     from distributed import Client, LocalCluster
 

@@ -54,6 +54,7 @@ def test_without_the_extra_it_says_what_to_install(cli, monkeypatch):
     assert code == 1 and 'pip install ".[book]"' in err
 
 
+@pytest.mark.slow
 def test_a_failure_names_the_notebook_and_leaves_the_previous_book(cli, tmp_path):
     output = install(tmp_path, index="old")
     before = contents(output)

@@ -30,6 +30,7 @@ def test_few_snapshots_give_the_rates_of_the_true_covariance_with_a_warning(cli)
     assert "40 snapshots of 64 antennas" in err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("snapshots", [2, 6])
 def test_random_groups_with_few_snapshots_get_the_share_of_the_true_covariance(cli, snapshots):
     channels = theory.draw_channels(np.eye(32), 40 * snapshots, rng=1)
@@ -41,6 +42,7 @@ def test_random_groups_with_few_snapshots_get_the_share_of_the_true_covariance(c
     assert report["share"] == pytest.approx(true[0] / true[1], abs=0.05)
 
 
+@pytest.mark.slow
 def test_a_published_file_with_few_snapshots_does_not_favour_the_hybrid_relay(cli, outside_data):
     flags = ("--channel", outside_data / "cdl_c.mat", *OWN, "--pairs", 10, "--realizations", 100)
     assert 0.7 < json.loads(cli("evaluate", *flags)[1])["share"] < 0.85

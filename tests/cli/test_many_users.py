@@ -27,6 +27,7 @@ def first_rate(table):
     return re.search(r"RF chains.*\n(.*?) +([\d.]+)", table).groups()
 
 
+@pytest.mark.slow
 def test_beams_for_each_group_reach_the_digital_rate_and_fixed_beams_do_not(cli):
     code, out, err = cli("evaluate", *GRID, "--user-axis", 0, "--json")
     report = json.loads(out)

@@ -106,6 +106,7 @@ def test_no_wiring_beats_the_search_by_more_than_a_little(site, chain_power):
         assert found[name] > 0.98 * best, name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("processor", ["zf", "mrc"])
 def test_the_simulation_of_a_sector_agrees_with_the_librarys(processor):
     sector = Site.in_sector(CITY, 32, pairs=4, layouts=12, rng=1)
@@ -156,12 +157,14 @@ def test_beams_that_separate_the_users_are_better_only_with_a_line_of_sight(wiri
     assert gains[0] < 1 and gains[1] > 1.08
 
 
+@pytest.mark.slow
 def test_the_search_finds_the_lead_of_butler_matrices_with_a_line_of_sight():
     parts = Components(rf_chain_power=0.2437)  # 250 mW with four-bit converters
     found = best_relays(Site.in_sector(MILLIMETRE, rng=2), parts).loc["Butler matrices"]
     assert found.lead == pytest.approx(0.26, abs=0.06)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("budget", [CITY, MILLIMETRE])
 def test_the_digital_array_may_have_the_gaps_of_the_hybrid_relays_or_its_own(budget):
     sector = Site.in_sector(budget, 64, pairs=4, layouts=2, rng=1)

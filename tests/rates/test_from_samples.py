@@ -32,6 +32,7 @@ def test_it_controls_the_powers_of_users_who_differ(system, unequal_hops, contro
     assert_allclose(ours.rates, exact.rates, rtol=0.08)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("second", ["none", "the same arrays", "its own"])
 @pytest.mark.parametrize("processor", ["mrc", "zf"])
 def test_the_standard_error_is_the_scatter_over_seeds(processor, second):

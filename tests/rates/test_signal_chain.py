@@ -13,6 +13,7 @@ from support import assert_mean, designed, random_covariance
 BASEBANDS = ["effective", "paper", "ideal"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("processor", "baseband", "noise_at"),
     [(p, b, "rf-chains") for p in ("zf", "mrc") for b in BASEBANDS]
@@ -37,6 +38,7 @@ def test_three_routes_agree_term_by_term(system, hops, processor, baseband, nois
     assert_mean(chain["sinr"], expected.sinr)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("baseband", BASEBANDS)
 @pytest.mark.parametrize("processor", ["zf", "mrc"])
 def test_a_wrong_covariance_gives_the_sinr_seen_at_the_destinations(

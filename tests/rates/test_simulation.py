@@ -6,6 +6,7 @@ from hybridmimo import theory
 from support import assert_mean, designed, rate
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("processor", "baseband"), [("zf", "effective"), ("mrc", "ideal"), ("zf", "paper")]
 )

@@ -45,6 +45,7 @@ def assert_the_chain_agrees(system, hops, case, expected):
     assert_mean(chain["relay_power"], system.relay_power)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("assumed", ["true", "wrong"])
 @pytest.mark.parametrize(("processor", "baseband", "control", "noise_at"), CASES)
 def test_three_routes_agree_pair_by_pair(
@@ -91,6 +92,7 @@ def test_the_hop_sinrs_of_table_i(R):
     assert_allclose(zf.hop_sinrs, np.tile([[58.9], [24.0]], 10), atol=5e-2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("path_loss", "control", "mrc", "zf"),
     [
@@ -147,6 +149,7 @@ def test_zero_forcing_without_an_exact_form_says_what_to_use(system, unequal_hop
             hm.analyze(system, *unequal_hops, formula=formula)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("processor", "control"), [("zf", "none"), ("mrc", "max-min")])
 def test_the_standard_error_matches_the_spread_between_seeds(
     system, unequal_hops, processor, control

@@ -153,6 +153,7 @@ def test_the_figures_data_keep_their_columns(html, folder):
         assert set(columns) <= set(pd.read_csv(html / "figures" / name))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("paths", "verdict"), [(10, "reproduced"), (12, "not applicable")])
 def test_a_downloaded_notebook_still_runs_and_judges(paths, verdict):
     text = run(V3 / "5d_parametric_channel.json", {"paths": paths})

@@ -9,7 +9,7 @@ import pytest
 
 from miniature import Miniature, contents
 
-pytestmark = pytest.mark.skipif(os.name == "nt", reason="sends POSIX signals")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(os.name == "nt", reason="sends POSIX signals")]
 SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"]
 
 

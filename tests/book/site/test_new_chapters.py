@@ -23,6 +23,7 @@ def parameters(source, number=1):
     return cell("code", source, number, ["parameters"])
 
 
+@pytest.mark.slow
 def test_sections_endings_addresses_and_unusual_parameters_work(book):
     book.write("c", [TITLE, parameters("limit = None"), cell("code", "print('c', limit + 1)", 2)])
     book.write("d", [TITLE, cell("code", "print('d', 6 * 7)", 1)])
@@ -57,6 +58,7 @@ def test_a_mistake_names_the_file_and_the_remedy(book, cli, entry, cells, cause)
     assert code == 1 and cause in err and err.count("\n") == 1
 
 
+@pytest.mark.slow
 def test_a_copied_chapter_cannot_replace_the_figure_of_its_original(book):
     shutil.copy(book.folder / "notebooks" / "a.ipynb", book.folder / "notebooks" / "c.ipynb")
     book.edit("_toc.yml", LAST, "{file: notebooks/c}")
