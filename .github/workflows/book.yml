@@ -26,6 +26,28 @@ jobs:
         with:
           path: _build/html
 
+  elsewhere:
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - { os: windows-latest, python: "3.12" }
+          - { os: macos-latest, python: "3.12" }
+          - { os: ubuntu-latest, python: "3.15" }
+    runs-on: ${{ matrix.os }}
+    env:
+      OPENBLAS_NUM_THREADS: "1"
+    steps:
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
+        with:
+          python-version: ${{ matrix.python }}
+          cache: pip
+          cache-dependency-path: constraints.txt
+      - run: python -m pip install -c constraints.txt -e ".[book,cluster,test]"
+      - run: hybridmimo book --only 5a
+      - run: python -m pytest -n 2 --dist worksteal -m "not slow"
+
   publish:
     if: github.event_name == 'push'
     needs: test
