@@ -84,8 +84,7 @@ def test_points_run_on_one_blas_thread(jobs):
 
 @pytest.mark.slow
 def test_a_dask_cluster_gives_the_serial_table_even_when_a_worker_dies(point, tmp_path):
-    from distributed import Client, LocalCluster
-
+    distributed = pytest.importorskip("distributed", reason="needs the extra 'cluster'")
     serial, grave = hm.sweep(point, GRID, seed=1), tmp_path / "died"
 
     def fatal_once(processor, rf_chains, rng):
@@ -96,10 +95,10 @@ def test_a_dask_cluster_gives_the_serial_table_even_when_a_worker_dies(point, tm
 
     options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
     with (
-        LocalCluster(
+        distributed.LocalCluster(
             n_workers=2, threads_per_worker=1, local_directory=tmp_path, **options
         ) as cluster,
-        Client(cluster) as client,
+        distributed.Client(cluster) as client,
         joblib.parallel_config(backend="dask"),
     ):
         workers = set(client.run(os.getpid).values())
@@ -118,6 +117,8 @@ def test_progress_shows_in_a_terminal_only(capsys, monkeypatch, terminal):
     assert ("0/3" in capsys.readouterr().err) == terminal
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:Proactor event loop")  # of zmq, on Windows
 def test_progress_shows_in_a_kernel_only_when_somebody_could_answer_it():
     from jupyter_client.manager import run_kernel
 

@@ -2,6 +2,7 @@
 
 import errno
 import json
+import os
 import stat
 from pathlib import Path
 
@@ -85,6 +86,7 @@ def test_swapped_axes_and_the_first_step_are_announced_before_the_work(cli, monk
     assert "--antenna-axis 1 (N = 32)" in err and "4,000 antennas ..." in err
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no such modes")
 def test_a_private_file_stays_private(cli):
     Path("F.npy").touch(0o600)
     assert cli("design", *SMALL, "--output", "F.npy")[0] == 0

@@ -10,7 +10,6 @@ import time
 from urllib.parse import unquote
 
 import pytest
-from playwright.sync_api import expect
 
 from hybridmimo.book._site.processes import kill_tree
 from hybridmimo.book._site.sources import read_notebook
@@ -18,6 +17,12 @@ from notebooks.running import solution_openings
 from support import ROOT
 
 SLOW = 120_000
+
+
+def expect(locator):
+    from playwright import sync_api  # the quick tests do without it
+
+    return sync_api.expect(locator)
 
 
 @pytest.fixture
