@@ -8,6 +8,7 @@ import tomllib
 from importlib.metadata import packages_distributions
 from importlib.util import resolve_name
 
+import matplotlib
 import pytest
 import yaml
 
@@ -136,6 +137,7 @@ def test_the_readmes_numbers_on_hardware_stand_in_a_text_that_nbval_verifies():
 def test_the_first_python_example_of_a_page_runs(page, capsys):
     code = re.search(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)[1]
     names = {}
+    matplotlib.use("agg")  # on a desktop, a plot would open a window
     exec(code, names)
     if "table" in names:
         assert names["table"].spectral_efficiency.isna().sum() == 1

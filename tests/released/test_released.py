@@ -9,6 +9,7 @@ import runpy
 from dataclasses import astuple, replace
 from pathlib import Path
 
+import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
@@ -169,6 +170,7 @@ def test_a_downloaded_hardware_chapter_still_runs(name):
 
 @pytest.mark.slow
 def test_a_downloaded_figure_script_still_gives_its_numbers(monkeypatch):
+    matplotlib.use("agg")
     monkeypatch.setattr("matplotlib.pyplot.show", lambda: None)
     table = runpy.run_path(V4 / "fig-13.py.txt")["table"]
     assert_allclose(table.spectral_efficiency, np.loadtxt(V4 / "fig-13.csv"), rtol=1e-6, atol=1e-9)
