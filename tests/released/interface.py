@@ -29,7 +29,7 @@ def public_names():
             is_error = inspect.isclass(value) and issubclass(value, Exception)
             names[path] = signature(value) if callable(value) and not is_error else None
             if inspect.isclass(value):
-                for member in [*vars(value), *vars(value).get("__annotations__", ())]:
+                for member in [*vars(value), *inspect.get_annotations(value)]:
                     if not member.startswith("_"):
                         method = getattr(value, member, None)
                         is_method = inspect.isfunction(method) or inspect.ismethod(method)
