@@ -121,7 +121,7 @@ def test_a_verdict_lapses_with_the_parameters_that_it_depends_on(name, setting, 
 
 @pytest.mark.slow
 def test_high_powers_do_not_make_zero_forcing_lose_with_a_ratio_above_one():
-    text = re.sub("<[^>]+>", "", Kernel("1_introduction", LOUD).run_for("say("))
+    text = re.sub("<[^>]+>", "", run("1_introduction", LOUD))
     assert re.search(r"0\.86 \[yours: 1\.54\]", text)
 
 
