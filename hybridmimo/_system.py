@@ -1,7 +1,7 @@
 """The relay's scalar parameters."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import InitVar, dataclass
 
 from . import _arguments as args
 from ._errors import InfeasibleError
@@ -31,6 +31,9 @@ class System:
         Noise variances :math:`\sigma_{n_R}^2` and :math:`\sigma_{n_D}^2` during data.
     pilot_noise_at : {"rf-chains", "antennas"}
         Where pilot noise enters: behind the analog beamformer, as in the paper, or before it.
+    watts_per_unit : (float, float)
+        The watts that one unit of `user_power` and of `relay_power` stands for. Only the power
+        model of :mod:`hybridmimo.hardware` reads it, and a link budget sets it.
 
     Examples
     --------
@@ -47,8 +50,14 @@ class System:
     relay_noise: float = 1.0
     destination_noise: float = 1.0
     pilot_noise_at: str = "rf-chains"
+    # No field, so that it changes neither comparisons nor `asdict`. `replace` still keeps it.
+    watts_per_unit: InitVar[tuple[float, float]] = (1.0, 1.0)
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, watts_per_unit: tuple[float, float]) -> None:
+        source, relay = (args.positive("watts_per_unit", each) for each in watts_per_unit)
+        if (source, relay) != (1, 1):
+            object.__setattr__(self, "watts_per_unit", (source, relay))
+
         def check(name: str, checked: Callable[..., float], *advice: str) -> None:
             object.__setattr__(self, name, checked(name, getattr(self, name), *advice))
 

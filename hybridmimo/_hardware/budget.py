@@ -30,12 +30,14 @@ class LinkBudget:
     carrier, bandwidth : float
         In hertz.
     distances : sequence of float
-        From the relay to the nearest and to the farthest users, in metres. One value is enough.
+        From the relay to the nearest and to the farthest users, in metres on the ground. One
+        value is enough.
     line_of_sight : bool
         Selects the formula for the path loss, and gives each user a direct path.
     path_loss_db : float or None
         Of every user. None means the urban micro-cell model of 3GPP TR 38.901, without shadowing,
-        for a relay at a height of 10 m and users at 1.5 m.
+        for a relay at a height of 10 m and users at 1.5 m. With a line of sight, it grows by 40 dB
+        for a tenfold distance beyond 210 m at 3.5 GHz, and later at a higher carrier.
     user_power_dbm, relay_power_dbm : float
         Of each user's data and pilots, and of the whole relay.
     relay_noise_figure_db, user_noise_figure_db : float
@@ -80,7 +82,8 @@ class LinkBudget:
         if self.path_loss_db is not None:
             return self.path_loss_db
         middle = (min(self.distances) + max(self.distances)) / 2
-        metres = math.log10(middle if distance is None else args.positive("distance", distance))
+        ground = middle if distance is None else args.positive("distance", distance)
+        metres = math.log10(math.hypot(ground, _RELAY_HEIGHT - _USER_HEIGHT))
         gigahertz = math.log10(self.carrier / 1e9)
         # Beyond this distance, the reflection from the ground makes the loss rise faster.
         knee = 4 * (_RELAY_HEIGHT - 1) * (_USER_HEIGHT - 1) * self.carrier / 3e8
@@ -102,4 +105,16 @@ class LinkBudget:
     def system(self, **frame: Any) -> System:
         """With those SNRs as its powers. `frame` may set its other fields, such as `pairs`."""
         first, second = (10 ** (snr / 10) for snr in self.snrs_db())
+        source, own = (10 ** (dbm / 10 - 3) for dbm in (self.user_power_dbm, self.relay_power_dbm))
+        frame.setdefault("watts_per_unit", (source / first, own / second))
         return System(user_power=first, pilot_power=first, relay_power=second, **frame)
+
+    def angle_spread(self) -> float:
+        """The median spread of a user's angles at the relay in TR 38.901, in radians."""
+        slope, offset = (-0.05, 1.21) if self.line_of_sight else (-0.23, 1.53)
+        gigahertz = max(self.carrier / 1e9, 2)  # the standard takes 2 GHz for any lower carrier
+        return math.radians(10 ** (offset + slope * math.log10(1 + gigahertz)))
+
+    def shadowing_db(self) -> float:
+        """The standard deviation of a user's path loss in TR 38.901."""
+        return 4.0 if self.line_of_sight else 7.82

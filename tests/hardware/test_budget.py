@@ -16,9 +16,19 @@ from hybridmimo.hardware import (
 )
 from support import designed, rate
 
-CITY = LinkBudget(carrier=3.5e9, bandwidth=20e6, distances=[250, 350])
+CITY = LinkBudget(carrier=3.5e9, bandwidth=20e6, distances=[249.88, 349.88])  # 300 m slant
+
+
+def ground(slant):
+    return (slant**2 - 8.5**2) ** 0.5
+
+
 MILLIMETRE = LinkBudget(
-    carrier=28e9, bandwidth=400e6, distances=50, relay_noise_figure_db=7, user_noise_figure_db=10
+    carrier=28e9,
+    bandwidth=400e6,
+    distances=ground(50),
+    relay_noise_figure_db=7,
+    user_noise_figure_db=10,
 )
 
 
@@ -27,7 +37,7 @@ MILLIMETRE = LinkBudget(
     [
         (CITY, 121.4, (-2.4, 3.6), (16.80, 15.95)),
         (MILLIMETRE, 113.2, (-9.2, -2.2), (7.93, 7.40)),
-        (replace(MILLIMETRE, distances=[100]), 123.8, (-19.8, -12.8), (0.18, 0.17)),
+        (replace(MILLIMETRE, distances=[ground(100)]), 123.8, (-19.8, -12.8), (0.18, 0.17)),
         (
             replace(CITY, path_loss_db=131.43, antenna_gain_db=10),
             131.4,
@@ -44,10 +54,22 @@ def test_a_budget_gives_the_papers_powers(R, budget, loss, snrs, rates):
 
 
 def test_a_line_of_sight_loses_21_db_a_decade_and_beyond_the_ground_reflection_40():
-    loss = replace(CITY, line_of_sight=True).loss_db
+    def loss(slant):
+        return replace(CITY, line_of_sight=True).loss_db(ground(slant))
+
     assert loss(100) == pytest.approx(32.4 + 42 + 20 * np.log10(3.5))
     assert (loss(100) - loss(10), loss(3000) - loss(300)) == pytest.approx((21, 40))
     assert loss(211) - loss(209) == pytest.approx(0.12, abs=0.03)
+
+
+def test_the_path_loss_takes_the_slant_distance():
+    assert CITY.loss_db(10) == pytest.approx(73.5, abs=0.05)
+
+
+def test_the_angle_spread_and_the_shadowing_are_those_of_the_standard():
+    budgets = CITY, replace(MILLIMETRE, line_of_sight=True)
+    assert [round(np.degrees(each.angle_spread())) for each in budgets] == [24, 14]
+    assert [each.shadowing_db() for each in budgets] == [7.82, 4]
 
 
 @pytest.mark.parametrize(
