@@ -3,7 +3,6 @@
 import inspect
 import itertools
 import numbers
-import sys
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +12,7 @@ from . import _arguments as args
 from ._errors import InfeasibleError, collect_cautions
 from ._linalg import one_thread
 from ._performance import Performance
+from ._progress import with_bar
 from ._rates.replay import Replay
 
 if TYPE_CHECKING:
@@ -84,12 +84,7 @@ def sweep(
             joblib.delayed(_run_point)(function, point, stream if takes_rng else None)
             for point, stream in zip(points, streams, strict=True)
         )
-        if _someone_is_watching() if progress is None else progress:
-            from tqdm import tqdm
-
-            # In a notebook, an erased bar would leave an empty red box behind.
-            results = tqdm(results, total=len(points), unit="point", leave=not sys.stderr.isatty())
-        values, reasons = zip(*results, strict=True)
+        values, reasons = zip(*with_bar(results, len(points), "point", progress), strict=True)
     # With no feasible point the function's columns are unknown, so those of a Performance stand in.
     columns = None if any(values) else list(_PERFORMANCE_COLUMNS)
     table = pandas.DataFrame(list(values), columns=columns, index=range(len(points)))
@@ -169,11 +164,3 @@ def _columns(result: Any) -> dict[str, Any]:
         f"function returned a {type(result).__name__}: return a Performance, a Replay, a dict or a "
         "number."
     )
-
-
-def _someone_is_watching() -> bool:
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    if shell is not None and hasattr(shell, "kernel"):
-        # Jupyter lets a cell ask for input. papermill and nbval, with nobody to answer, do not.
-        return bool(shell.kernel.get_parent().get("content", {}).get("allow_stdin"))
-    return sys.stderr is not None and sys.stderr.isatty()

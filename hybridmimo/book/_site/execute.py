@@ -11,6 +11,7 @@ from typing import Any
 
 import joblib
 
+from ..._progress import PROGRESS_VARIABLE
 from .parameters import set_parameters
 from .processes import kill_tree, start
 from .sources import EXPLORER, read_notebook, write_notebook
@@ -47,7 +48,10 @@ def execute_notebooks(
     environment["JUPYTER_PATH"] = "../run"  # a colon would split a full path
     names = list(parameters)[::-1]  # the long chapters are at the end
     command = [sys.executable, "-m", f"{__package__}.worker", str(root), *names]
-    workers = {}
+    (bars := run / "progress").touch()
+    if len(names) == 1 and sys.stderr.isatty():
+        environment[PROGRESS_VARIABLE] = str(bars)
+    workers, shown = {}, 0
     done: set[Path] = set()
     # Jupyter needs a file that only its owner can read, which the output's disk may not allow.
     temporary = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
@@ -58,6 +62,9 @@ def execute_notebooks(
             workers[log] = start(command, log, root / "notebooks", environment)
         while len(done) < len(names):
             time.sleep(0.05)
+            if new := bars.read_bytes()[shown:]:
+                shown += len(new)
+                print(new.decode(), end="", file=sys.stderr, flush=True)
             for marker in sorted(set(run.glob("*.done")) - done):
                 done.add(marker)
                 report(f"[{len(done):2}/{len(names)}] {marker.stem} ({marker.read_text()} s)")

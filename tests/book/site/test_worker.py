@@ -1,11 +1,13 @@
-"""How a kernel's failures are worded."""
+"""What a build tells of its kernels."""
 
 from pathlib import Path
 from unittest import mock
 
 import pytest
 
+from hybridmimo.book._site.execute import execute_notebooks
 from hybridmimo.book._site.worker import execute
+from miniature import Miniature, cell
 
 
 @pytest.mark.parametrize(
@@ -19,3 +21,13 @@ def test_only_a_dead_kernel_is_called_crashed(cause, crashed):
     ):
         execute(Path("a.ipynb"))
     assert ("lack of memory" in str(raised.value)) == crashed
+
+
+@pytest.mark.slow
+def test_a_single_chapter_shows_its_progress_bar_in_the_terminal(tmp_path, capsys, monkeypatch):
+    code = "import hybridmimo as hm; _ = hm.sweep(lambda x: x, {'x': range(3)})"
+    Miniature(tmp_path).write("a", [cell("code", code, 0)])
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    execute_notebooks(tmp_path, {"a": {}}, 1, print)
+    assert "0/3" in capsys.readouterr().err
+    assert "0/3" not in (tmp_path / "notebooks" / "a.ipynb").read_text("utf-8")
