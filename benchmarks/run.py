@@ -24,7 +24,7 @@ from baselines import plain_loop, plain_loop_per_user, rate_and_error, with_sion
 from threadpoolctl import threadpool_limits
 
 import hybridmimo as hm
-from hybridmimo import theory
+from hybridmimo import hardware, theory
 from hybridmimo._cli import main as command
 
 Row = tuple[str, str]
@@ -179,6 +179,23 @@ def groups() -> Iterator[Row]:
     )
 
 
+def hardware_study() -> Iterator[Row]:
+    """A reader's specification on all cores, and then another question about the same site."""
+    budget = hardware.LinkBudget(carrier=3.5e9, bandwidth=20e6, distances=[100, 200])
+    standard = {"user_spread": budget.angle_spread(), "shadowing_db": budget.shadowing_db()}
+    site = hardware.Site.in_sector(budget, 128, **standard, rng=1)
+    first = seconds(partial(hardware.best_relays, site), 1)
+    dearer = hardware.Components(rf_chain_power=0.25)
+    again = seconds(partial(hardware.best_relays, site, dearer, least_rate=5), 1)
+    verdict = seconds(partial(hardware.verdict, site, dearer, least_rate=5), 1)
+    yield f"`best_relays` in a sector, N = 128, {os.cpu_count()} cores", f"{first:.0f} s"
+    yield (
+        "then other prices and another target",
+        f"{again:.2f} s: **{first / again:,.0f}×** as fast",
+    )
+    yield "then `verdict`", f"{verdict:.0f} s: **{verdict / first:.2f}×** the survey"
+
+
 def against(checkout: str) -> Iterator[Row]:
     """Another version of the library, loaded beside this one under another name."""
     spec = importlib.util.spec_from_file_location("other", Path(checkout, "hybridmimo/__init__.py"))
@@ -282,8 +299,8 @@ def main() -> None:
     parts += [against(options.against)] if options.against else []
     parts += [snapshots(), sweep_and_search(), large_array(1280, 5), large_array(1280, 5, 32)]
     if not options.quick:
-        parts += [groups(), many_pairs(), large_array(4096, 1), book(options.against)]
-        parts += [figure_scripts()]
+        parts += [groups(), many_pairs(), large_array(4096, 1), hardware_study()]
+        parts += [book(options.against), figure_scripts()]
     versions = (
         f"Python {platform.python_version()}, NumPy {np.__version__}, SciPy {scipy.__version__}"
     )

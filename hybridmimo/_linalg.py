@@ -77,8 +77,12 @@ def runs_of_equal(descending: RealArray, tolerance: float) -> list[slice]:
 
 def first_smallest(values: RealArray) -> int:
     """The index of the smallest value. Among values that only rounding tells apart, the first."""
-    least = values.min()
-    return int(np.argmax(values <= least + 1e-9 * abs(least)))
+    return int(first_smallest_in_rows(values))
+
+
+def first_smallest_in_rows(values: RealArray) -> NDArray[np.intp]:
+    least = values.min(axis=-1, keepdims=True)
+    return np.asarray(np.argmax(values <= least + 1e-9 * abs(least), axis=-1))
 
 
 def one_thread() -> Any:

@@ -1,121 +1,161 @@
-"""Setting the analog network of each architecture, from the covariances of the served users."""
+"""Where a relay's antennas stand, and how it sets its beams for the users that it serves.
+
+A rule sets the beams for several groups of users at once. Its result has the axes group, tile,
+output and port.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._analog.phase_shifters import to_phase_shifters
-from .._arguments import ComplexArray
-from .._channel.spectrum import decompose
-from .._linalg import adjoint, first_smallest, power, traces
-from .wiring import BUTLER, CONNECTED, IRREGULAR, SIDE_BY_SIDE, WITH_PHASE_SHIFTERS, Wiring
+from .._arguments import ComplexArray, RealArray
+from .._linalg import adjoint, first_smallest_in_rows, scrambled_phases
+from .layouts import Layout, Places
+from .rival import antenna_choices
 
-_MIXING_ROUNDS = 10
+EVEN, SIDE_BY_SIDE, UNEVEN, LEAST_CORRELATED = "even", "side by side", "uneven", "least correlated"
+
+_MIXING_ROUNDS, _BALANCING_ROUNDS = 6, 10
 _RIDGE = 0.1  # keeps the noise of zero-forcing finite while there are fewer beams than users
+_FINENESS = 8  # beams for each antenna, among which a lone beam chooses
 
 
-def network(
-    wiring: Wiring, users: ComplexArray, bits: int, placement: int, separates: bool = False
-) -> ComplexArray:
-    """The beamformer, with orthonormal rows.
+class Size(NamedTuple):
+    """One side of a relay. Each tile has `ports` antennas, and `outputs` RF chains."""
 
-    By `placement`, the tiles are evenly spread over the array, stand side by side, or have gaps
-    that grow towards the middle, which avoids grating lobes. In a fully connected network, the
-    antennas have those gaps. A network that `separates` chooses its beams to keep the users apart,
-    and not to collect power.
-    """
-    if wiring.architecture == CONNECTED and placement == IRREGULAR:
-        F = _mode_beams(wiring, users, bits)
-    else:
-        starts = _starts(wiring.tiles, wiring.ports, users.shape[-1], placement)
-        places = starts[:, None] + np.arange(wiring.ports)
-        choose = _separating_beams if separates else _collecting_beams
-        beams = choose(wiring, users, _offered_beams(wiring, bits), places)
-        F = np.zeros((wiring.tiles, wiring.outputs, users.shape[-1]), complex)
-        np.put_along_axis(F, places[:, None], beams, axis=2)
-        F = F.reshape(wiring.rf_chains, -1)
-    if wiring.architecture != CONNECTED:
-        return F
-    vectors, strengths, _ = np.linalg.svd(F, full_matrices=False)
-    live = strengths > 1e-6  # rounded beams overlap, which the processor can undo
-    return np.asarray(adjoint(vectors[:, live]) @ F / strengths[live, None])
+    tiles: int
+    ports: int
+    outputs: int
+
+    @property
+    def antennas(self) -> int:
+        return self.tiles * self.ports
+
+    @property
+    def rf_chains(self) -> int:
+        return self.tiles * self.outputs
 
 
-def _starts(tiles: int, ports: int, antennas: int, placement: int) -> NDArray[np.int64]:
-    """The first antenna of each tile."""
-    gaps = np.linspace(0, 1, tiles)
-    if placement == IRREGULAR:
+class Network(NamedTuple):
+    places: Places  # (tiles, ports)
+    outputs: int
+    bits: int | None  # None for cables, which give any phase
+
+
+Rule = Callable[[Network, Sequence[Layout]], ComplexArray]
+
+
+def place(blocks: int, length: int, placement: str, everyone: Layout) -> Places:
+    """The antennas of `blocks` runs of neighbours. Uneven gaps grow towards the middle."""
+    antennas = len(everyone.where)
+    if placement == LEAST_CORRELATED:
+        pooled = (everyone.entries / everyone.gains[:, None]).mean(axis=0)[everyone.where]
+        return antenna_choices(pooled, blocks * length)[2]
+    gaps = np.linspace(0, 1, blocks)
+    if placement == UNEVEN:  # which avoids grating lobes
         gaps = gaps**2 / (gaps**2 + (1 - gaps) ** 2)
-    gaps *= 0 if placement == SIDE_BY_SIDE else antennas - tiles * ports
-    return np.asarray(ports * np.arange(tiles) + gaps.round().astype(np.int64))
+    gaps *= 0 if placement == SIDE_BY_SIDE else antennas - blocks * length
+    return np.arange(blocks * length) + gaps.round().astype(np.intp).repeat(length)
 
 
-def _offered_beams(wiring: Wiring, bits: int) -> ComplexArray:
-    """Those of one tile. Beams of the same tile must be orthogonal, but a lone beam is free."""
-    count = wiring.ports * (1 if wiring.architecture in (BUTLER, CONNECTED) else 8)
-    beams = np.exp(-2j * np.pi * np.outer(np.arange(count) / count, np.arange(wiring.ports)))
-    return to_phase_shifters(beams, bits if wiring.architecture in WITH_PHASE_SHIFTERS else None)
+def no_beams(network: Network, groups: Sequence[Layout]) -> ComplexArray:
+    return np.ones((len(groups), *network.places.shape, 1), complex)
 
 
-def _collecting_beams(
-    wiring: Wiring, users: ComplexArray, offered: ComplexArray, places: NDArray[np.int64]
-) -> ComplexArray:
+def collecting(network: Network, groups: Sequence[Layout], *, free: bool) -> ComplexArray:
     """Give one RF chain after the other the beam that most helps the users who have least."""
-    gains, tile = traces(users) / users.shape[-1], users[:, places[0][:, None], places[0]]
-    heard = np.sum(offered @ tile * offered.conj(), axis=2).real / gains[:, None]
-    collected, needs = np.zeros((len(users), 1)), np.sqrt(gains.min() / gains)
-    chosen = np.zeros((wiring.tiles, wiring.outputs), int)
-    for own in chosen:
-        for output in range(wiring.outputs):
-            costs = needs @ (1 / (1 + collected + heard))
-            costs[own[:output]] = np.inf
-            own[output] = best = first_smallest(costs)
-            collected = collected + heard[:, [best]]
+    offered, gains = _offered(network, free), np.array([group.gains for group in groups])
+    tiles = network.places
+    if groups[0].entries.shape[1] < groups[0].where.size:  # Toeplitz, so all tiles hear the same
+        tiles = tiles[:1]
+    heard = np.array([np.vecdot(offered, offered @ g.covariances(tiles)).real for g in groups])
+    heard, every = heard / gains[..., None, None], np.arange(len(groups))
+    collected, needs = np.ones((*gains.shape, 1)), _needs(gains)[:, None]
+    chosen = np.zeros((len(groups), len(network.places), network.outputs), int)
+    for tile, output in np.ndindex(chosen.shape[1:]):
+        own = heard[:, :, tile % len(tiles)]
+        costs = (needs @ (1 / (collected + own)))[:, 0]
+        costs[every[:, None], chosen[:, tile, :output]] = np.inf
+        chosen[:, tile, output] = best = first_smallest_in_rows(costs)
+        collected += own[every, :, best][..., None]
     return offered[chosen]
 
 
-def _separating_beams(
-    wiring: Wiring, users: ComplexArray, offered: ComplexArray, places: NDArray[np.int64]
-) -> ComplexArray:
+def separating(network: Network, groups: Sequence[Layout], *, free: bool) -> ComplexArray:
     """The beams with which zero-forcing adds least noise, if each user has only its strongest mode.
 
     That nearly holds with a line of sight. Every RF chain chooses in turn, and then chooses again.
     """
-    modes = users[:, :, :1]
-    for _ in range(3):
-        modes = users @ (modes / np.linalg.norm(modes, axis=1, keepdims=True))
-    strengths = np.linalg.norm(modes, axis=1)
-    channels = (modes[:, :, 0] / np.sqrt(strengths * traces(users).mean() / users.shape[-1])).T
-    # Fixed cables turn the beams of each Butler matrix into the gaps between those of the others.
-    turns = np.arange(wiring.tiles) / wiring.antennas * (wiring.architecture == BUTLER)
-    beams = offered * np.exp(-2j * np.pi * turns[:, None, None] * np.arange(wiring.ports))
-    seen, chosen = beams @ channels[places], np.full((wiring.tiles, wiring.outputs), -1)
-    gram = _RIDGE * np.eye(len(users), dtype=complex)
-    for output, tile in 2 * list(np.ndindex(wiring.outputs, wiring.tiles)):
-        rows, own = seen[tile], chosen[tile]
-        if own[output] >= 0:
-            gram -= np.outer(rows[own[output]].conj(), rows[own[output]])
-            own[output] = -1
+    (tiles, ports), every = network.places.shape, np.arange(len(groups))
+    channels = np.array([_strongest_modes(group, network.places.ravel()) for group in groups])
+    # Fixed cables turn the DFT beams of each tile into the gaps between those of the others.
+    turns = np.arange(tiles) / (tiles * ports) * (not free)
+    beams = _offered(network, free) * np.exp(-2j * np.pi * turns[:, None, None] * np.arange(ports))
+    seen, users = beams @ channels.reshape(len(groups), tiles, ports, -1), channels.shape[-1]
+    chosen = np.zeros((len(groups), tiles, network.outputs), int)
+    gram = np.tile(_RIDGE * np.eye(users, dtype=complex), (len(groups), 1, 1))
+    for again, output, tile in np.ndindex(2, network.outputs, tiles):
+        rows, own = seen[:, tile], chosen[:, tile]
+        if again:
+            gram -= adjoint(row := rows[every, own[:, output], None]) @ row
         # By the matrix inversion lemma, a row lowers the trace of the inverse by this much.
         steps = rows @ np.linalg.inv(gram)
-        savings = power(steps).sum(axis=1) / (1 + np.sum(steps * rows.conj(), axis=1).real)
-        savings[own[own >= 0]] = -np.inf
-        own[output] = best = first_smallest(-savings)
-        gram += np.outer(rows[best].conj(), rows[best])
-    return np.take_along_axis(beams, chosen[:, :, None], axis=1)
+        savings = np.vecdot(steps, steps).real / (1 + np.vecdot(rows, steps).real)
+        savings[every[:, None], np.delete(own, output, 1) if again else own[:, :output]] = -np.inf
+        own[:, output] = first_smallest_in_rows(-savings)
+        gram += adjoint(row := rows[every, own[:, output], None]) @ row
+    return np.asarray(beams[np.arange(tiles)[:, None], chosen])
 
 
-def _mode_beams(wiring: Wiring, users: ComplexArray, bits: int) -> ComplexArray:
-    """The paper's design: the phases of the strongest modes, with every user counting equally.
+def modes(network: Network, groups: Sequence[Layout]) -> ComplexArray:
+    """The paper's design: the phases of the strongest modes of the users' mean covariance.
 
     Any unitary mix of these modes collects the same signals. We look for a mix whose entries have
     nearly equal sizes, because such a mix loses least when only its phases are kept.
     """
-    used = _starts(wiring.ports, 1, users.shape[-1], IRREGULAR)
-    pooled = np.tensordot(1 / traces(users), users, 1)[np.ix_(used, used)]
-    beams = modes = adjoint(decompose(pooled, "covariance").strongest(wiring.outputs))
-    for _ in range(_MIXING_ROUNDS):
-        left, _, right = np.linalg.svd(to_phase_shifters(beams, None) @ adjoint(modes))
-        beams = left @ right @ modes
-    F = np.zeros((wiring.outputs, users.shape[-1]), complex)
-    F[:, used] = to_phase_shifters(beams, bits)
-    return F
+    (places,), result = network.places, []
+    start = np.exp(1j * scrambled_phases(network.outputs, len(places)))
+    for group in groups:
+        units = group.covariances(places) / group.gains[:, None, None]
+        pooled = units.mean(axis=0) + 1e-6 * adjoint(start) @ start  # rounding chooses no mode
+        strongest = np.linalg.eigh(pooled)[1][:, -network.outputs :]
+        if len(units) > 1:
+            strongest = _balanced(strongest, units, _needs(group.gains))
+        beams = start
+        for _ in range(_MIXING_ROUNDS):
+            left, _, right = np.linalg.svd(beams / abs(beams) @ strongest)
+            beams = left @ right @ adjoint(strongest) + 1e-9 * start
+        result.append([to_phase_shifters(beams, network.bits)])
+    return np.array(result)
+
+
+def _balanced(basis: ComplexArray, units: ComplexArray, needs: RealArray) -> ComplexArray:
+    """The strongest modes can miss a user. Turn them, in small steps, to those who have least."""
+    for _ in range(_BALANCING_ROUNDS):
+        collected = (units.reshape(len(units), -1) @ (basis.conj() @ basis.T).ravel()).real
+        pull = np.tensordot(needs / (1 + collected) ** 2, units, 1) @ basis
+        basis = np.linalg.qr(basis + 2 * pull * np.linalg.norm(basis) / np.linalg.norm(pull))[0]
+    return basis
+
+
+def _offered(network: Network, free: bool) -> ComplexArray:
+    """Those of one tile. Its beams must be orthogonal, but a lone beam may be `free`."""
+    count = (ports := network.places.shape[1]) * (_FINENESS if free else 1)
+    beams = np.exp(-2j * np.pi * np.outer(np.arange(count) / count, np.arange(ports)))
+    return to_phase_shifters(beams, network.bits)
+
+
+def _needs(gains: RealArray) -> RealArray:
+    """A user counts in proportion to its path loss, because all pairs are to get equal rates."""
+    return np.asarray(gains.min(axis=-1, keepdims=True) / gains)
+
+
+def _strongest_modes(group: Layout, places: Places) -> ComplexArray:
+    """As columns, with their strengths, by a few steps of the power method."""
+    vectors = (users := group.covariances(places))[:, :, :1]
+    for _ in range(3):
+        vectors = users @ (vectors / np.linalg.norm(vectors, axis=1, keepdims=True).clip(1e-300))
+    strengths = np.linalg.norm(vectors, axis=1).clip(1e-200)
+    return np.asarray((vectors[:, :, 0] / np.sqrt(strengths * group.gains.mean())).T)

@@ -1,12 +1,13 @@
 """What the parts of a relay consume, and what they lose."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from .. import _arguments as args
-from .wiring import AMPLIFIED, BUTLER, CONNECTED, DIRECTIONAL, PASSIVE, Wiring
 
 _WATTS = "watts, so that 80 mW is 0.08"
-_RANGES = {
+RANGES = {
     "rf_chain_power": (0, 20, _WATTS),
     "antenna_amplifier_power": (0, 5, _WATTS),
     "active_shifter_power": (0, 1, _WATTS),
@@ -17,6 +18,7 @@ _RANGES = {
     "converter_energy": (0, 1e-9, "joules, so that 494 fJ is 494e-15"),
     "amplifier_efficiency": (1e-3, 1, "parts of one, so that 40% is 0.4"),
     "insertion_loss_db": (0, 60, "dB, as a positive number"),
+    "unhidden_loss_db": (0, 60, "dB, as a positive number"),
     "feed_loss_db": (0, 60, "dB, as a positive number"),
 }
 
@@ -28,7 +30,8 @@ class Components:
     Parameters
     ----------
     rf_chain_power : float
-        With one amplifier, and without the converters.
+        With one amplifier, and without the converters. The parameter of the same name in the
+        chapter ``sizing`` does include two converters with four bits.
     antenna_amplifier_power : float
         Of each further amplifier, where every antenna has one.
     active_shifter_power : float
@@ -49,6 +52,8 @@ class Components:
         Of passive subarrays, and of the feed of a directional antenna.
     butler_ports : int
         The most antennas that one Butler matrix may have.
+    unhidden_loss_db : float
+        Of a network with an amplifier at each antenna: the part of its loss that still counts.
     """
 
     rf_chain_power: float = 0.0795
@@ -63,9 +68,10 @@ class Components:
     insertion_loss_db: float = 3.0
     feed_loss_db: float = 1.0
     butler_ports: int = 16
+    unhidden_loss_db: float = 0.0
 
     def __post_init__(self) -> None:
-        for name, limits in _RANGES.items():
+        for name, limits in RANGES.items():
             args.within(name, getattr(self, name), *limits)
         object.__setattr__(self, "butler_ports", args.count("butler_ports", self.butler_ports, 2))
 
@@ -74,20 +80,13 @@ class Components:
         return float(2 * self.converter_energy * bandwidth * 2**bits)
 
 
-def loss_db(parts: Components, architecture: str) -> float:
-    """An amplifier at each antenna is taken to hide the whole loss of the network behind it."""
-    return {PASSIVE: parts.insertion_loss_db, DIRECTIONAL: parts.feed_loss_db}.get(architecture, 0)
-
-
-def network_power(parts: Components, wiring: Wiring, phase_bits: int) -> float:
-    """Of one side's analog network. Only phase differences matter, which saves one in each beam."""
-    chains, shifters = wiring.rf_chains, wiring.rf_chains * (wiring.ports - 1)
-    amplifiers = (wiring.antennas - chains) * parts.antenna_amplifier_power
-    control = shifters * phase_bits * parts.phase_shifter_power
-    active = amplifiers + control + shifters * parts.active_shifter_power
+def watts_by_part(bill: Mapping[str, Any], parts: Components) -> dict[str, Any]:
+    """The `bill` has the radiated watts, and a number or an array for each price that applies."""
+    watts = {name: bill[name] * getattr(parts, name) for name in bill if name != "radiated"}
     return {
-        PASSIVE: control,
-        AMPLIFIED: active + chains * parts.combiner_power,
-        BUTLER: amplifiers + chains * parts.switch_power,
-        CONNECTED: active + (chains + wiring.antennas) * parts.combiner_power,
-    }.get(wiring.architecture, 0.0)
+        "transmitting": bill["radiated"] / parts.amplifier_efficiency,
+        "RF chains": watts.pop("rf_chain_power"),
+        "converters": watts.pop("converter_energy"),
+        "analog network": sum(watts.values()),
+        "the rest": parts.fixed_power,
+    }

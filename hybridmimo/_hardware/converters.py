@@ -2,6 +2,7 @@
 
 import functools
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import scipy
@@ -38,12 +39,17 @@ def with_converters(system: System, bits: int, gain: float = 1.0) -> System:
     model treats the rounding errors as white noise. It is too optimistic below four bits, and
     whenever those errors are stronger than the real noise.
     """
-    s, distortion = args.instance("system", system, System), converter(bits)[1]
-    added, arriving = distortion / (1 - distortion), s.pairs * args.non_negative("gain", gain)
-    return replace(
-        s,
-        relay_noise=s.relay_noise + added * (arriving * s.user_power + s.relay_noise),
-        pilot_power=s.pilot_power / (1 + added * (arriving * s.pilot_power + 1)),
-        relay_power=(1 - distortion) * s.relay_power,
-        destination_noise=s.destination_noise + distortion * s.relay_power * gain,
-    )
+    args.instance("system", system, System)
+    return replace(system, **rough_values(system, bits, args.non_negative("gain", gain)))
+
+
+def rough_values(s: System, bits: int, gain: float | RealArray) -> dict[str, Any]:
+    """The fields that the converters change, for one gain or for an array of them."""
+    distortion = converter(bits)[1]
+    added, arriving = distortion / (1 - distortion), s.pairs * gain
+    return {
+        "relay_noise": s.relay_noise + added * (arriving * s.user_power + s.relay_noise),
+        "pilot_power": s.pilot_power / (1 + added * (arriving * s.pilot_power + 1)),
+        "relay_power": (1 - distortion) * s.relay_power,
+        "destination_noise": s.destination_noise + distortion * s.relay_power * gain,
+    }

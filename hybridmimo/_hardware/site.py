@@ -1,57 +1,88 @@
 """Where a relay stands: its users, its powers, and the largest array that fits."""
 
 import math
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from .. import _arguments as args
+from .._analog.phase_shifters import to_phase_shifters
 from .._arguments import ComplexArray
-from .._channel.models import local_scattering_covariance
-from .._channel.spectrum import spectrum_of
-from .._digital.channel_estimate import Modes
-from .._linalg import adjoint, complex_normal, power
-from .._rates.moments import Moments, mrc_moments, zf_moments
+from .._channel.spectrum import spectra_of, spectrum_of
+from .._errors import InfeasibleError, caution
+from .._linalg import one_thread
 from .._system import System
+from .._units import unit_mistake
+from .architectures import ARCHITECTURES
 from .budget import LinkBudget
+from .components import Components
+from .grid import Question
+from .layouts import Given, Layout, Layouts, Sector
+from .rater import Rater
+from .relay import Rating, Relay, designs_of, loss_of
+from .survey import tables
+from .table import Table
 
-_BLOCKS = 40  # for each layout; the layouts differ by far more than these leave uncertain
-_FLOOR = 1e-6  # of the scattered power is white, so that a Cholesky factor exists
-_FRESH = 16  # layouts that rate the chosen relay, for each layout that chose it
+if TYPE_CHECKING:
+    import pandas
 
-
-class Layout(NamedTuple):
-    """One placement of the users. Without samples, they are alike and have Rayleigh fading."""
-
-    covariances: ComplexArray  # (users, antennas, antennas)
-    channels: ComplexArray | None = None  # (users, antennas, blocks)
-    noise: ComplexArray | None = None  # of the pilots, likewise
+POWER_STEPS_DB = (-12, -9, -6, -3, 0)
+_LAYOUTS = 16  # that a sector has for each of its `layouts`
 
 
 @dataclass(frozen=True, eq=False)
 class Site:
-    """The users of a relay on a uniform linear array. Make one with `alike` or `in_sector`.
+    """The users of a relay. Make one with `alike`, `in_sector` or `from_layouts`.
 
-    A site remembers the relays that were rated at it, so a second search is faster.
+    Each destination has the covariance of its source. A site remembers its surveys.
     """
 
     system: System
     bandwidth: float
-    _watts: tuple[float, float] = field(repr=False)  # of a source and of the relay
-    _for_search: list[Layout] = field(repr=False)
-    _for_rating: list[Layout] = field(repr=False)
-    _known: dict[Any, Any] = field(default_factory=dict, repr=False)
+    _layouts: Layouts = field(repr=False)
+    _tables: dict[Question, Table] = field(default_factory=dict, init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        args.instance("system", self.system, System)
+        args.within("bandwidth", self.bandwidth, 1e3, 1e10, "hertz, so that 20 MHz is 20e6")
+        first = self._layouts[0]
+        if first.channels is not None:
+            args.stack_length("the site", self._layouts.users, self.system.pairs)
+        if mistake := unit_mistake(self.system, np.diag(first.gains + 0j)):
+            caution(mistake)
 
     @classmethod
     def alike(cls, system: System, covariance: ArrayLike, bandwidth: float) -> "Site":
-        """The paper's users, who share one covariance. The system's powers count as watts."""
-        args.instance("system", system, System)
-        args.within("bandwidth", bandwidth, 1e3, 1e10, "hertz, so that 20 MHz is 20e6")
-        layouts = [Layout(spectrum_of(covariance).matrix[None])]
-        return cls(system, bandwidth, (system.user_power, system.relay_power), layouts, layouts)
+        """The paper's users, who share one covariance, and whose rates are exact.
+
+        The system's powers count as watts, unless it comes from :meth:`LinkBudget.system`.
+        """
+        R = spectrum_of(covariance).matrix
+        return cls(system, bandwidth, Given(1, 1, len(R), 0, R))
+
+    @classmethod
+    def from_layouts(
+        cls, system: System, covariances: Any, bandwidth: float, *, rng: args.Seed = None
+    ) -> "Site":
+        """Your own users with Rayleigh fading, on an array of any shape. Powers are as in `alike`.
+
+        `covariances` has the shape (layouts, pairs, antennas, antennas), and includes each user's
+        path gain. With the system of a link budget, that gain is relative to the budget's.
+        """
+        if np.ndim(covariances) != 4 or len(covariances) < 2:
+            raise ValueError(
+                f"covariances has shape {np.shape(covariances)}: pass (layouts, pairs, antennas, "
+                "antennas), with at least two layouts. One layout may be repeated."
+            )
+        count, users, antennas, _ = np.shape(covariances)
+        args.stack_size("covariances", count * users, antennas)
+        checked = np.empty((count, users, antennas, antennas), complex)
+        for number, stack in enumerate(covariances):
+            checked[number] = [each.matrix for each in spectra_of(stack, f"covariances[{number}]")]
+        return cls(system, bandwidth, Given(count, users, antennas, _seed(rng), checked))
 
     @classmethod
     def in_sector(
@@ -61,95 +92,166 @@ class Site:
         *,
         sector_width: float = 2 * math.pi / 3,
         user_spread: float = 0.1,
+        shadowing_db: float = 0.0,
         rician_factor_db: float = 9.0,
         spacing: float = 0.5,
         layouts: int = 4,
         rng: args.Seed = None,
         **frame: Any,
     ) -> "Site":
-        """Users at random angles around broadside, and at random distances within the budget's.
+        """Users at random angles around the broadside of a linear array, and at random distances.
 
-        Each destination stands like its source. Each user has local scattering with the angle
-        spread `user_spread`. With a line of sight, it also has a direct path, which is stronger
-        by `rician_factor_db`. A search uses `layouts` placements of the users, and 16 times as
-        many new ones rate its result. `frame` goes to :meth:`LinkBudget.system`.
+        Each user has local scattering with the angle spread `user_spread`, and a path loss that
+        varies with the standard deviation `shadowing_db`. The budget knows the standard's values
+        for both. With a line of sight, a user also has a direct path, which is stronger by
+        `rician_factor_db`. The site has 16 times `layouts` placements of the users.
+        `frame` goes to :meth:`LinkBudget.system`.
         """
         system = args.instance("budget", budget, LinkBudget).system(**frame)
-        args.within("sector_width", sector_width, 0, math.pi, "radians, so that 120° is 2.09")
-        args.within("user_spread", user_spread, 0, math.pi / 2, "radians, so that 6° is 0.1")
-        args.within("rician_factor_db", rician_factor_db, -30, 60, "dB")
-        direct = budget.line_of_sight / (1 + 10 ** (-rician_factor_db / 10))  # share of the power
-        random, nearest, farthest = (
-            args.generator(rng),
-            min(budget.distances),
-            max(budget.distances),
+        args.stack_size("the covariances", system.pairs, args.antenna_count(antennas))
+        sizes = _LAYOUTS * args.count("layouts", layouts), system.pairs, int(antennas), _seed(rng)
+        shape = sector_width, user_spread, shadowing_db, rician_factor_db, spacing
+        return cls(system, budget.bandwidth, Sector(*sizes, budget, *shape))
+
+    def rate(
+        self,
+        relay: Relay,
+        beamformer: ArrayLike | Callable[[ComplexArray], ArrayLike] | None = None,
+        *,
+        power_control: str = "max-min",
+    ) -> Rating:
+        """What one relay achieves here. If it serves fewer than all pairs, they take turns.
+
+        Parameters
+        ----------
+        relay : Relay
+        beamformer : (rf_chains, antennas of the site) array, or function, optional
+            Your own beams in place of the architecture's. A function gets the covariances of the
+            served users, and returns such a matrix. Only the row space counts.
+        power_control : {"max-min", "equal"}
+            The relay gives the served pairs equal rates, or their streams equal powers. The
+            sources always send at their full power.
+
+        Examples
+        --------
+        >>> from hybridmimo import hardware as hw
+        >>> budget = hw.LinkBudget(carrier=6e9, bandwidth=100e6, distances=[50, 200])
+        >>> site = hw.Site.in_sector(budget, antennas=64, pairs=8, layouts=1, rng=1)
+        >>> rating = site.rate(hw.Relay("Butler matrices", antennas=48, rf_chains=24))
+        >>> rating.rates.shape, rating.places[:, 0].tolist(), round(rating.watts().sum())
+        ((16, 8), [0, 24, 48], 17)
+        """
+        rater, pairs = self._rater(power_control), self.system.pairs
+        served = args.instance("relay", relay, Relay).pairs_served or pairs
+        for name, asked, most in (
+            ("antennas", relay.antennas, self._layouts.antennas),
+            ("pairs_served", served, pairs),
+        ):
+            if asked > most:
+                raise InfeasibleError(f"{name}={asked}, but the site has only {most}: use fewer.")
+        if relay.processor == "zf" and relay.rf_chains <= served + 1:
+            message = f"rf_chains={relay.rf_chains} leaves zero-forcing too few spare RF chains"
+            remedy = f"use more RF chains, processor='mrc', or pairs_served below {served}"
+            if relay.rf_chains <= served:
+                raise InfeasibleError(f"{message}: {remedy}.")
+            if self._layouts[0].channels is not None:
+                caution(f"{message} for a reliable simulation, which may be too kind: {remedy}.")
+        length = relay.pilot_length or self.system.pilot_length or 2 * served
+        relay = replace(relay, pairs_served=served, pilot_length=length)
+        relays = [replace(relay, beams=b, placement=p) for b, p in designs_of(relay)]
+        with one_thread():
+            if beamformer is None:
+                rating = max(rater.ratings(relays), key=lambda each: round(each.sum_rate, 9))
+            else:
+                rating = _with_own_beams(rater, relays[0], beamformer)
+        if dead := np.count_nonzero(~rating.rates.all(axis=1)):
+            caution(
+                f"a pair has no rate in {dead} of {len(rating.rates)} layouts, because the RF "
+                "chains miss a user or cannot tell two apart: serve fewer pairs at a time."
+            )
+        return rating
+
+    def survey(
+        self,
+        components: Components | None = None,
+        *,
+        power_steps_db: Sequence[float] = POWER_STEPS_DB,
+        power_control: str = "max-min",
+    ) -> "pandas.DataFrame":
+        """Every relay that is worth considering here, for any target and any plausible prices.
+
+        The survey varies all that a :class:`Relay` has, but not a pilot length that the system
+        fixes. It takes a minute or two for 128 antennas, and only other losses, `butler_ports` or
+        keyword arguments make a site repeat it. The arguments are those of :func:`best_relays`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The ``architecture``, and the columns of :func:`best_relays` without the lead.
+        """
+        import pandas
+
+        parts = args.instance("components", components or Components(), Components)
+        surveyed = self._surveyed(parts, power_steps_db, power_control).values()
+        return pandas.DataFrame([row for table in surveyed for row in table.rows(parts)])
+
+    def _rater(self, power_control: str) -> Rater:
+        args.option("power_control", power_control, ("max-min", "equal"))
+        return Rater(self.system, self.bandwidth, self._layouts, power_control)
+
+    def _surveyed(self, parts: Components, steps_db: Any, power_control: str) -> dict[str, Table]:
+        """Of each architecture that fits into the array."""
+        rater, steps = self._rater(power_control), args.vector("power_steps_db", steps_db).tolist()
+        for step in steps:
+            args.within("power_steps_db", step, -100, 100, "dB")
+        questions = [
+            Question(name, loss_of(kind, parts), tuple(sizes), (*sorted({*steps}),), power_control)
+            for name, kind in ARCHITECTURES.items()
+            if (sizes := kind.sizes(self._layouts.antennas, parts.butler_ports))
+        ]
+        self._tables.update(tables(rater, [each for each in questions if each not in self._tables]))
+        return {question.architecture: self._tables[question] for question in questions}
+
+
+def _seed(rng: args.Seed) -> int:
+    return int(args.generator(rng).integers(2**62))
+
+
+def _with_own_beams(rater: Rater, relay: Relay, beamformer: Any) -> Rating:
+    every = np.arange(rater.layouts.antennas)
+    used, is_ideal = np.zeros(len(every), bool), []
+
+    def beams(users: Layout) -> ComplexArray:
+        given = beamformer
+        if callable(beamformer):
+            stack = users.covariances(every)
+            given = beamformer(stack[0] if rater.layouts[0].channels is None else stack)
+        F = args.matrix("beamformer", given, "rf_chains × antennas")
+        if F.shape != (relay.rf_chains, len(every)):
+            raise ValueError(
+                f"beamformer has shape {F.shape}: give it a row for each of the relay's "
+                f"{relay.rf_chains} RF chains, and a column for each of the site's {len(every)} "
+                "antennas, with zeros for those that the relay does not have."
+            )
+        used[F.any(axis=0)] = True
+        if used.sum() > relay.antennas or np.count_nonzero(F, axis=1).max() > relay.ports:
+            raise ValueError(
+                f"beamformer connects more than the relay's antennas={relay.antennas}, or more "
+                f"than ports={relay.ports} of them to one RF chain. Its watts would be too low: "
+                "name a relay that has all these parts."
+            )
+        first = F[np.arange(len(F)), (F != 0).argmax(axis=1), None]
+        relative = F / np.where(first, first, 1)  # a row's common factor does not matter
+        rounded = to_phase_shifters(relative, relay.phase_bits or None, F != 0)
+        is_rounded = np.allclose(relative * abs(rounded).max(axis=1)[:, None], rounded, atol=1e-4)
+        is_ideal.append(bool(relay.phase_bits) and not is_rounded)
+        return F
+
+    (rating,) = rater.ratings([relay], beams)
+    if any(is_ideal):
+        caution(
+            f"beamformer is not made of phase shifters with phase_bits={relay.phase_bits}, but is "
+            "rated as it is, which flatters the relay: round it as design_beamformer does."
         )
-
-        def user() -> tuple[ComplexArray, ...]:
-            angle = np.pi / 2 + sector_width * random.uniform(-0.5, 0.5)
-            loss = budget.loss_db(random.uniform(nearest, farthest)) - budget.loss_db()
-            R = local_scattering_covariance(antennas, angle, user_spread, spacing)
-            R = (1 - direct) * (R + _FLOOR * np.eye(len(R)))
-            wave = np.exp(2j * np.pi * spacing * np.arange(len(R)) * np.cos(angle))[:, None]
-            turns = np.exp(2j * np.pi * random.random(_BLOCKS))
-            scattered = np.linalg.cholesky(R) @ complex_normal(random, len(R), _BLOCKS)
-            g = scattered + np.sqrt(direct) * wave * turns
-            gain, noise = 10 ** (-loss / 10), complex_normal(random, len(R), _BLOCKS)
-            return gain * (R[:, 0] + direct * wave[:, 0]), np.sqrt(gain) * g, noise
-
-        def layout() -> Layout:
-            each = [user() for _ in range(system.pairs)]
-            columns, channels, noise = map(np.array, zip(*each, strict=True))
-            return Layout(_toeplitz_views(columns), channels, noise)
-
-        count = args.count("layouts", layouts)
-        args.stack_size(f"layouts={count}", count * system.pairs, args.antenna_count(antennas))
-        drawn = [layout() for _ in range((1 + _FRESH) * count)]
-        watts = 10 ** (budget.user_power_dbm / 10 - 3), 10 ** (budget.relay_power_dbm / 10 - 3)
-        return cls(system, budget.bandwidth, watts, drawn[:count], drawn[count:])
-
-
-def _toeplitz_views(columns: ComplexArray) -> ComplexArray:
-    """The Hermitian Toeplitz matrices with these first columns, in the memory of two columns."""
-    lags = np.concatenate([columns[:, :0:-1].conj(), columns], axis=1)
-    return sliding_window_view(lags, columns.shape[1], axis=1)[:, :, ::-1]
-
-
-def behind(F: ComplexArray, layout: Layout, users: int, loss_db: float) -> Layout:
-    """The first `users`, as the RF chains see them. The rows of F are orthonormal."""
-    gain = 10 ** (-loss_db / 10)
-    used = F.any(axis=0)
-    rows, own = F[:, used], layout.covariances[:users].compress(used, 1).compress(used, 2)
-    covariances = gain * rows @ own @ adjoint(rows)
-    if layout.channels is None or layout.noise is None:
-        return Layout(covariances)
-    # White noise at the antennas is white at the RF chains too.
-    return Layout(
-        covariances, np.sqrt(gain) * F @ layout.channels[:users], layout.noise[:users, : len(F)]
-    )
-
-
-def moments(system: System, seen: Layout, processor: str) -> Moments | None:
-    """Exact for users who are alike, and otherwise simulated. None if the processor cannot work."""
-    C, energy, pairs = seen.covariances, system.pilot_energy, system.pairs
-    if seen.channels is None or seen.noise is None:
-        values = np.linalg.eigvalsh(C[0])[::-1]
-        values = values[values > 1e-6 * values[0]]
-        modes = Modes(values - (errors := values / (1 + energy * values)), errors)
-        if processor == "mrc":
-            return mrc_moments(modes, pairs)
-        return zf_moments(modes, pairs, "exact") if len(values) > pairs else None
-    pilots = seen.channels + seen.noise / np.sqrt(energy)
-    estimates = pilots - np.linalg.solve(energy * C + np.eye(C.shape[1]), pilots)
-    filters = adjoint(estimates.T)  # (blocks, users, RF chains)
-    gram, response = filters @ estimates.T, filters @ seen.channels.T
-    if processor == "zf":
-        if np.linalg.cond(gram[0]) > 1e10:
-            return None
-        gram = np.linalg.inv(gram)  # it is also the Gram matrix of the zero-forcing filters
-        response = gram @ response
-    mean = response.mean(axis=0).diagonal()
-    leakage = power(response - np.diag(mean)).sum(axis=0) / (_BLOCKS - np.eye(pairs))
-    # The square of a sampled mean is too large by the variance of that mean.
-    signal = np.sqrt((power(mean) - leakage.diagonal() / _BLOCKS).clip(power(mean) / 4))
-    return Moments(signal, leakage, 0 * leakage, gram.mean(axis=0).diagonal().real)
+    unnamed = replace(relay, beams=None, placement=None)
+    return replace(rating, relay=unnamed, places=every[None, used])

@@ -1,0 +1,67 @@
+"""The best relay of each architecture."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import _arguments as args
+from .architectures import DIGITAL
+from .components import Components
+from .site import POWER_STEPS_DB, Site
+from .table import Table, lead
+
+if TYPE_CHECKING:
+    import pandas
+
+
+def best_relays(
+    site: Site,
+    components: Components | None = None,
+    *,
+    least_rate: float = 0.0,
+    power_steps_db: Sequence[float] = POWER_STEPS_DB,
+    power_control: str = "max-min",
+) -> "pandas.DataFrame":
+    """For each architecture, the relay of :meth:`Site.survey` with the most bits per joule.
+
+    Parameters
+    ----------
+    site : Site
+    components : Components, optional
+    least_rate : float
+        Mbit/s that each pair needs, in nine of ten layouts. If an architecture falls short, its row
+        is its fastest relay.
+    power_steps_db : sequence of float
+        The changes that the survey may make to the power of the sources, and to that of the relay.
+    power_control : {"max-min", "equal"}
+        As in :meth:`Site.rate`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each architecture that fits into the array, with the choices for one side, the
+        ``pair_rate`` and ``sum_rate`` in Mbit/s, the ``watts`` of the relay and its sources, and
+        the ``efficiency`` in Mbit/J. ``low_rate`` is the rate that every pair reaches in nine of
+        ten layouts. ``error`` is the standard error of this relay's sum rate and efficiency, as a
+        fraction. ``lead`` is the fraction by which the efficiency exceeds that of the digital
+        array. Its standard error ``lead_error`` includes that other layouts would lead to other
+        choices. ``relay`` is the :class:`Relay`, and ``rating`` its :class:`Rating`.
+    """
+    import pandas
+
+    parts, tables = tables_of(site, components, least_rate, power_steps_db, power_control)
+    rows = [next(t.rows(parts, t.choose(parts, least_rate))) for t in tables.values()]
+    best = pandas.DataFrame(rows).set_index("architecture")
+    leads = [lead(table, tables[DIGITAL.name], parts, least_rate) for table in tables.values()]
+    for name, column in zip(("lead", "lead_error"), np.transpose(leads), strict=True):
+        best.insert(best.columns.get_loc("relay"), name, column)
+    return best
+
+
+def tables_of(
+    site: Site, components: Components | None, least_rate: float, steps: Any, power_control: str
+) -> tuple[Components, dict[str, Table]]:
+    parts = args.instance("components", components or Components(), Components)
+    args.within("least_rate", least_rate, 0, 1e5, "Mbit/s")
+    return parts, args.instance("site", site, Site)._surveyed(parts, steps, power_control)
