@@ -19,6 +19,8 @@ _HOMES = {
     "share": "_output",
     "show_table": "_output",
     "train": ".theory",
+    "verdict_table": "_verdict",
+    "verdict_text": "_verdict",
 }
 __all__ = list(_HOMES)
 

@@ -45,10 +45,10 @@ def stored_results(notebook: str) -> dict[str, Any]:
     return dict(json.loads(path.read_text("utf-8")), notebook=notebook)
 
 
-def beside(text: str, place: str = "") -> str:
+def beside(text: str, place: str | None = "") -> str:
     """The book's version of `text`, with each value that differs. Any other text stays as it is.
 
-    `place` names the claim or figure that the text belongs to.
+    `place` names the claim or figure that the text belongs to. With None, it has no twin.
     """
     stored, words = book.get("texts", {}).get(place, ()), words_of(text)
     twins = [twin for twin in stored if words_of(twin) == words]

@@ -15,16 +15,17 @@ from ._records import RECORD_KEY, YOUR_SETTING, folded
 _COLLAPSED = 1.5
 
 
-def say(text: str, *, solution: bool = False) -> None:
+def say(text: str, *, solution: bool = False, own: bool = False) -> None:
     """Show Markdown that holds computed numbers. The book sets it as running text.
 
     Write the words for the default setting. In another setting, the reader sees the default text
     with their own values beside the book's, and a dash for a NaN. A `solution` stays folded when
-    a reader runs the notebook.
+    a reader runs the notebook. A text that is true in every setting can be the reader's `own`, and
+    then appears without the book's values.
     """
     wording = inspect.cleandoc(text)
-    text = beside(wording)
-    emit(folded("Solution", text) if solution else text, kind="text", text=text, wording=wording)
+    text, twin = beside(wording, None if own else ""), {} if own else {"wording": wording}
+    emit(folded("Solution", text) if solution else text, kind="text", text=text, **twin)
 
 
 def share(part: float, whole: float) -> float:

@@ -25,6 +25,8 @@ _KINDS_OF_NONE = {
     "user_axis": int,
     "path_axis": int,
     "path_loss_db": float,
+    "shadowing_db": float,
+    "user_spread": float,
     "channel_file": str,
     "variable": str,
 }

@@ -1,0 +1,103 @@
+"""A verdict of the hardware study, in words and as a table."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from .._hardware.verdict import Verdict
+from ._beside import computed
+
+_SPACE = "\u00a0"  # at which no line breaks
+# From each input to its name, and to the factor and the unit in which it is shown.
+_INPUTS = {
+    "rf_chain_power": ("power of an RF chain without its converters", 1e3, " mW"),
+    "antenna_amplifier_power": ("power of an antenna amplifier", 1e3, " mW"),
+    "active_shifter_power": ("power of a phase shifter", 1e3, " mW"),
+    "switch_power": ("power of a switch", 1e3, " mW"),
+    "combiner_power": ("power of an adder or divider", 1e3, " mW"),
+    "converter_energy": ("energy of a converter", 1e15, " fJ"),
+    "fixed_power": ("fixed power", 1, " W"),
+    "amplifier_efficiency": ("efficiency of the power amplifiers", 100, "%"),
+    "unhidden_loss_db": ("loss that the amplifiers do not hide", 1, " dB"),
+    "insertion_loss_db": ("loss of passive subarrays", 1, " dB"),
+    "feed_loss_db": ("loss of a directional antenna's cables", 1, " dB"),
+    "user_spread": ("angle spread", 180 / math.pi, "°"),
+    "angle_spread": ("angle spread", 1, " rad"),
+    "shadowing_db": ("shadowing", 1, " dB"),
+}
+
+
+def verdict_text(verdict: Verdict) -> str:
+    """For `say`: the winner, its lead, and each plausible input that would change the winner."""
+    lead, error = 100 * verdict.lead, 100 * verdict.lead_error
+    form = ".0f" if error >= 3 else ".1f"
+    # Even where the rates are exact, a survey is precise only to about one per cent.
+    rough = f"about {lead:.0f}" if lead >= 1 else "less than 1"
+    shown = f"{lead:{form}} ± {error:{form}}" if error else rough
+    if verdict.runner_up:
+        result = (
+            f"**The most efficient choice is {_named(verdict.winner)}.** It "
+            f"delivers {shown}% more bits per joule than {_named(verdict.runner_up)}."
+        )
+    elif verdict.winner:
+        result = f"**Only {_named(verdict.winner)} is fast enough.**"
+    else:
+        return computed("**No relay is fast enough.**") + f" {computed('')}"
+    reasons = ["The lead is smaller than two standard errors."] * (
+        verdict.lead <= 2 * verdict.lead_error
+    )
+    deciding = verdict.inputs[verdict.inputs.decides]
+    if len(deciding) > 3:
+        *most, last = (f"the {_label(name)}" for name in deciding.index)
+        listed = f"{', '.join(most)}, and {last}"
+        reasons.append(f"Each of these inputs can change the winner by itself: {listed}.")
+    else:
+        reasons += [text for name, row in deciding.iterrows() for text in _turns(name, row)]
+    reach = "The verdict is **firm**, because no plausible value of an input changes the winner."
+    if not verdict.is_firm:
+        reach = " ".join(
+            ["However, this verdict is not firm: the case is **too close to call**.", *reasons]
+        )
+    return f"{computed(result)} {computed(reach)}"
+
+
+def verdict_table(verdict: Verdict) -> pd.DataFrame:
+    """For `show_table`: each input, with the values at which the winner changes."""
+    rows = {}
+    for name, row in verdict.inputs.iterrows():
+        turns = [
+            f"{side} {_shown(name, row[side])}: {row[f'winner_{side}']}"
+            for side in ("below", "above")
+            if row[f"winner_{side}"]
+        ]
+        least = _shown(name, row.least, 3).partition(_SPACE)[0]
+        rows[f"**{_label(name)}**" if row.decides else _label(name)] = {
+            "assumed": _shown(name, row.value, 3),
+            "plausible": f"{least} to {_shown(name, row.most, 3)}",
+            "another winner": "; ".join(turns) or "not found",
+        }
+    return pd.DataFrame(rows).T.rename_axis("input")
+
+
+def _turns(name: str, row: Any) -> Iterator[str]:
+    for side, is_plausible in (("below", row.below >= row.least), ("above", row.above <= row.most)):
+        if is_plausible:
+            winner, value = row[f"winner_{side}"], _shown(name, row[side])
+            then = "no relay is fast enough" if winner == "none" else f"{_named(winner)} wins"
+            yield f"If the {_label(name)} is {side} about {value}, {then}."
+
+
+def _named(architecture: str | None) -> str:
+    names = {"digital array": "the digital array", "fully connected": "the fully connected network"}
+    return names.get(str(architecture), f"the relay with {architecture}")
+
+
+def _label(name: Any) -> str:
+    return _INPUTS[name][0] if name in _INPUTS else str(name)
+
+
+def _shown(name: Any, value: float, digits: int = 2) -> str:
+    _, factor, unit = _INPUTS.get(name, ("", 1, ""))
+    return f"{float(f'{factor * value:.{digits}g}'):g}{unit.replace(' ', _SPACE)}"
