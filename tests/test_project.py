@@ -14,12 +14,11 @@ import yaml
 
 import hybridmimo as hm
 from hybridmimo import book, hardware, theory
-from hybridmimo.book._beside import stored_results
 from hybridmimo.book._site.contents import notebook_paths
-from hybridmimo.book._site.sources import read_notebook
+from hybridmimo.book._site.sources import labelled_outputs, read_notebook
 from support import ROOT, rate
 
-README = (ROOT / "README.md").read_text("utf-8")
+BOLD = re.findall(r"\*\*(\d[^*]*)\*\*", (ROOT / "README.md").read_text("utf-8"))
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
 
@@ -121,16 +120,18 @@ def test_the_bold_numbers_of_the_readme_are_what_the_code_gives(R):
     rival = rate(system, hm.Hop(R, hardware.digital_rival(R, 50, system)))
     shares = [hybrid / digital, rival / digital, promised / hybrid - 1]
     shares += [designed(method=m, bits=2) / hybrid for m in ("phase-only", "dft", "optimized")]
-    bold = re.findall(r"\*\*(-?\d+\.\d+)%\*\*", README)
-    assert list(map(float, bold)) == pytest.approx([100 * share for share in shares], abs=0.051)
+    bold = [float(number.rstrip("%")) for number in BOLD[: len(shares)]]
+    assert bold == pytest.approx([100 * share for share in shares], abs=0.051)
 
 
-def test_the_readmes_numbers_on_hardware_stand_in_a_text_that_nbval_verifies():
-    bold, texts = (
-        re.findall(r"\*\*(\d+\.\d+)\*\*", README),
-        stored_results("real_hardware")["texts"],
-    )
-    assert bold and any(re.findall(r"\d+\.\d+", text)[: len(bold)] == bold for text in texts[""])
+def test_the_readmes_numbers_on_hardware_stand_in_a_verdict_that_nbval_verifies():
+    verdicts = [
+        " ".join(record["text"].split())
+        for name in ("real_hardware", "sizing")
+        for _, record in labelled_outputs(name, read_notebook(notebook_paths(ROOT)[name]))
+        if "**" in record.get("text", "")
+    ]
+    assert BOLD[6:] and not [number for number in BOLD[6:] if f" {number}" not in "".join(verdicts)]
 
 
 @pytest.mark.parametrize("page", ["README.md", "book/index.md", "book/sweeps.md"])

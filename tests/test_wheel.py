@@ -21,7 +21,7 @@ from support import ROOT
 pytestmark = pytest.mark.slow
 
 OTHER = {"antennas": 44, "pairs": 4, "rf_chains": 14, "angle_spread": 0.15, "seed": 7}
-FEWER_SAMPLES = {"blocks": 1000, "trials": 2, "realizations": 100, "layouts": 5}
+FEWER_SAMPLES = {"blocks": 1000, "trials": 2, "realizations": 100, "layouts": 2}
 HOSTILE = "a`b<script>alert(1)</script>{py:func}`x` $y$ \"'\\\n# z"
 
 

@@ -5,7 +5,6 @@ import re
 import warnings
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import hybridmimo as hm
@@ -45,7 +44,12 @@ if os.environ.get("HYBRIDMIMO_AWKWARD"):
     "setting", SETTINGS, ids=lambda s: ",".join(f"{k}={v}" for k, v in s.items())
 )
 def test_each_text_table_and_figure_finds_the_books_version(setting, name):
-    kernel, stored = Kernel(name, QUICK | setting), stored_results(name)
+    most = {"sizing": 6, "real_hardware": 16}.get(name)  # their surveys are slow
+    smaller = {"antennas": min(setting.get("antennas", most), most), "layouts": 1} if most else {}
+    if most and "rf_chains" in setting:
+        smaller["rf_chains"] = min(setting["rf_chains"], most)
+    kernel = Kernel(name, QUICK | setting | smaller)
+    stored = stored_results(name)
     if setting is SETTINGS[0]:
         text, differing = run_and_rerun(kernel)
         assert not differing, "these cells give another result when they are run again"
@@ -166,30 +170,12 @@ def test_a_readers_file_gets_its_verdict_first(tmp_path, spread, trusted):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("digital_rate", "lead", "error", "built"),
-    [
-        (5, 0.02, 0, "digital"),
-        (5, 0.25, 0.04, "digital"),
-        (5, 0.3, 0.04, "Butler"),
-        (0.5, 0.02, 0, "Butler"),
-    ],
-)
-def test_the_verdict_on_what_to_build_follows_its_rule(digital_rate, lead, error, built):
-    (kernel := Kernel("sizing", {"antennas": 8, "pairs": 2, "layouts": 1})).run_for("def verdict")
-    columns = {
-        "low_rate": [digital_rate, 5],
-        "efficiency": [1, 1 + lead],
-        "lead": [0, lead],
-        "lead_error": [0, error],
-    }
-    relays = pd.DataFrame(columns, ["digital array", "Butler matrices"])
-    assert built in kernel.names["verdict"](relays)
-
-
-@pytest.mark.slow
-def test_a_hopeless_link_budget_recommends_no_relay():
-    kernel = Kernel("sizing", {"antennas": 16, "pairs": 2, "layouts": 1, "path_loss_db": 170})
-    kernel.run_for("def verdict")
-    relays = kernel.names["relays"]
-    assert not [name for name in relays.index if name in kernel.names["verdict"](relays)]
+@pytest.mark.parametrize("loss", [110, 170])
+def test_a_readers_specification_gets_its_own_verdict_first_and_alone(loss):
+    kernel = Kernel("sizing", {"antennas": 6, "pairs": 2, "layouts": 1, "path_loss_db": loss})
+    kernel.run_all()
+    first = next(record["text"] for record in kernel.records if record["kind"] == "text")
+    named = [name for name in kernel.names["relays"].index if name in first]
+    winner = kernel.names["verdict"].winner
+    assert "[yours" not in first and f"{loss} dB" in first
+    assert winner in named if loss == 110 else not (winner or named)

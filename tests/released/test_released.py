@@ -25,6 +25,8 @@ from released import interface
 from support import ROOT
 
 V1, V2, V3, V4 = RELEASES = [Path(__file__).with_name(f"v{n}") for n in (1, 2, 3, 4)]
+# A chapter's example may change. These parameters keep only their names and types.
+EXAMPLE_VALUES = {f"sizing {n}" for n in ("antennas", "distances", "least_rate", "user_spread")}
 SYSTEM = hm.System(pairs=3, user_power=0.7, pilot_length=7, pilot_noise_at="antennas")
 
 
@@ -63,7 +65,9 @@ def test_every_released_flag_takes_its_released_choices(released):
 @pytest.mark.parametrize("part", ["notebook_parameters", "json_keys"])
 def test_released_names_keep_their_types_and_defaults(part, released):
     now = getattr(interface, part)()
-    assert {name: now.get(name) for name in released[part]} == released[part]
+    for name, before in released[part].items():
+        is_example = name in EXAMPLE_VALUES
+        assert now[name][0] == before[0] if is_example else now[name] == before, name
 
 
 @pytest.mark.parametrize("name", ["F.mat", "F.npy", "F.csv"])

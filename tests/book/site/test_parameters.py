@@ -140,7 +140,8 @@ def test_a_file_takes_a_list_in_the_usual_forms(tmp_path, text):
 
 def test_a_name_has_one_type_and_one_meaning_in_all_notebooks():
     for name, users in all_parameters().items():
-        ((_, meaning),) = {(parameter.kind, parameter.help) for parameter in users.values()}
+        # What follows a semicolon says what None means, and that depends on the chapter.
+        ((_, meaning),) = {(each.kind, each.help.partition(";")[0]) for each in users.values()}
         assert meaning, name
 
 
