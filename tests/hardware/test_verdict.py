@@ -9,6 +9,7 @@ import hybridmimo as hm
 from hybridmimo.book import verdict_table, verdict_text
 from hybridmimo.hardware import Components, LinkBudget, Site, best_relays, verdict
 
+pytestmark = pytest.mark.slow
 ONE_POWER = {"power_steps_db": [0]}
 
 
@@ -78,7 +79,6 @@ def test_a_hopeless_target_has_no_winner(site):
     assert not [name for name in found.efficiencies if name in verdict_text(found)]
 
 
-@pytest.mark.slow
 def test_a_sector_has_its_spread_and_its_shadowing_as_inputs():
     budget = LinkBudget(carrier=3.5e9, bandwidth=20e6, distances=[100, 200])
     site = Site.in_sector(budget, 8, pairs=2, layouts=1, shadowing_db=4, rng=1)
