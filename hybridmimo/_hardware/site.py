@@ -181,7 +181,7 @@ class Site:
         """Every relay that is worth considering here, for any target and any plausible prices.
 
         The survey varies all that a :class:`Relay` has, but not a pilot length that the system
-        fixes. It takes a minute or two for 128 antennas, and only other losses, `butler_ports` or
+        fixes. It takes about two minutes for 128 antennas, and only other losses, `butler_ports` or
         keyword arguments make a site repeat it. The arguments are those of :func:`best_relays`.
 
         Returns
