@@ -116,10 +116,11 @@ class Rater:
             for r, s in systems.items()
         }
         hops: dict[tuple[Any, ...], list[Hops]] = defaultdict(list)
+        one_of_each = {kind: relay for relay, kind in kinds.items()}
         gains = []
         for seen in self._seen(analog, layouts, turns, own):
             gains.append(seen.gains)
-            for kind, relay in {kind: relay for relay, kind in kinds.items()}.items():
+            for kind, relay in one_of_each.items():
                 hops[kind].append(
                     hops_of(seen, systems[relay], relay.converter_bits, relay.processor)
                 )

@@ -34,15 +34,18 @@ class Table:
     def watts(self, parts: Components) -> RealArray:
         return np.asarray(sum(watts_by_part(self.bill, parts).values()))
 
+    def efficiencies(self, parts: Components) -> RealArray:
+        return np.asarray(self.sum_rates / self.watts(parts))
+
     def choose(self, parts: Components, least_rate: float) -> int:
         """The most efficient relay that is fast enough, or else the fastest."""
-        return int(_chosen(self.sum_rates / self.watts(parts), self.low_rates, least_rate))
+        return int(_chosen(self.efficiencies(parts), self.low_rates, least_rate))
 
     def efficiency(self, parts: Components, least_rate: float) -> float:
         """Of the chosen relay, or zero if even that one is too slow."""
         best = self.choose(parts, least_rate)
         is_useful = self.low_rates[best] >= least_rate
-        return float(is_useful * self.sum_rates[best] / self.watts(parts)[best])
+        return float(is_useful * self.efficiencies(parts)[best])
 
     def resampled(self, parts: Components, least_rate: float) -> RealArray:
         """The chosen relay's efficiency, when the layouts are drawn again from those at hand.
@@ -95,8 +98,7 @@ def _chosen(efficiencies: RealArray, low_rates: RealArray, least_rate: float) ->
 def lead(table: Table, rival: Table, parts: Components, least_rate: float) -> tuple[float, float]:
     """Of the relay chosen from one table over that from another, with its standard error."""
     ours, theirs = (
-        (each.sum_rates / each.watts(parts))[each.choose(parts, least_rate)]
-        for each in (table, rival)
+        each.efficiencies(parts)[each.choose(parts, least_rate)] for each in (table, rival)
     )
     if not theirs > 0:
         return np.nan, np.nan

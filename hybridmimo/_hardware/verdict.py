@@ -153,8 +153,10 @@ def verdict(
         else:
             known = {x: rated_again(name, x) for x in {value, *spans[name]}}
             at = partial(_between, known, parts, least_rate)
-            for turn, winner in _turns(at, points, value) * (name not in sites):
-                known |= {turn: rated_again(name, turn)} if winner else {}  # to refine it
+            if name not in sites:  # a reader's own sites exist only at the given values
+                for turn, winner in _turns(at, points, value):
+                    if winner:
+                        known[turn] = rated_again(name, turn)
         curves |= {(name, point): at(point) for point in sorted(points)}
         below, above = _turns(at, points, value)
         rows[name] = value, least, most, *below, *above, below[0] >= least or above[0] <= most
@@ -197,7 +199,7 @@ def _between(
     share, found = (value - low) / ((high - low) or 1), {}
     for name in known[low]:
         ends = (known[x][name] for x in (low, high))
-        a, b = (np.array([end.sum_rates / end.watts(parts), end.low_rates]) for end in ends)
+        a, b = (np.array([end.efficiencies(parts), end.low_rates]) for end in ends)
         efficiencies, low_rates = a ** (1 - share) * b**share
         found[name] = float(np.max(efficiencies * (low_rates >= least_rate)))
     return found
