@@ -9,7 +9,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._errors import InfeasibleError
+from ._errors import InfeasibleError, caution
 
 ComplexArray: TypeAlias = NDArray[np.complex128]
 RealArray: TypeAlias = NDArray[np.float64]
@@ -19,6 +19,7 @@ T = TypeVar("T")
 MAX_ANTENNAS = 8192
 MAX_STACK_ENTRIES = MAX_ANTENNAS**2
 MAX_BITS = 16
+IN_RADIANS = "is in radians"
 
 
 def finite(name: str, value: Any) -> float:
@@ -87,9 +88,18 @@ def stack_length(name: str, users: int, pairs: int) -> None:
 
 def looks_like_degrees(name: str, value: Any) -> bool:
     """Whether a parameter is an angle, and too large for radians to be what was meant."""
-    limits = {"mean_angle": 2 * math.pi, "sector_width": 2 * math.pi}
-    limits |= dict.fromkeys(("angle_spread", "angle_spreads", "user_spread"), math.pi / 2)
+    limits = dict.fromkeys(("mean_angle", "angles", "mean_elevation", "sector_width"), 2 * math.pi)
+    spreads = ("angle_spread", "angle_spreads", "user_spread", "elevation_spread")
+    limits |= dict.fromkeys(spreads, 1.9)  # uniform scattering from all sides has 1.81
     return name in limits and bool(np.abs(value).max() > limits[name])
+
+
+def in_radians(name: str, value: T) -> T:
+    """Warn of one angle, or of several, that were probably meant in degrees."""
+    if looks_like_degrees(name, value):
+        largest = max(np.ravel(np.asarray(value)), key=abs)
+        caution(f"{name}={largest:g} {IN_RADIANS}: if you mean degrees, use np.radians.")
+    return value
 
 
 def rf_chain_count(value: Any, antennas: int) -> int:

@@ -56,8 +56,8 @@ def gaussian_covariance(
     0.757
     """
     z = _lag_phases(antennas, spacing)
-    theta = args.finite("mean_angle", mean_angle)
-    sigma = args.non_negative("angle_spread", angle_spread)
+    theta = _mean("mean_angle", mean_angle)
+    sigma = _spread("angle_spread", angle_spread)
     return _from_first_row(np.exp(-1j * z * np.cos(theta) - (z * sigma * np.sin(theta)) ** 2 / 2))
 
 
@@ -87,8 +87,8 @@ def local_scattering_covariance(
     """
     z = _lag_phases(antennas, spacing)
     angles, weights = _angle_quadrature(
-        args.finite("mean_angle", mean_angle),
-        args.non_negative("angle_spread", angle_spread),
+        _mean("mean_angle", mean_angle),
+        _spread("angle_spread", angle_spread),
         distribution,
         z[-1],
     )
@@ -145,7 +145,8 @@ def parametric_covariance(antennas: int, angles: ArrayLike, spacing: float = 0.5
     >>> print(np.linalg.matrix_rank(hm.parametric_covariance(64, [0.3, 1.0, 2.0])))
     3
     """
-    z, paths = _lag_phases(antennas, spacing), args.vector("angles", angles)
+    z = _lag_phases(antennas, spacing)
+    paths = args.in_radians("angles", args.vector("angles", angles))
     return _from_first_row(np.exp(-1j * np.outer(z, np.cos(paths))).mean(axis=1))
 
 
@@ -184,14 +185,14 @@ def planar_covariance(
     args.antenna_count(rows * columns, "rows * columns")
     across, up = _lag_phases(columns, spacing), _lag_phases(rows, spacing)
     azimuths, azimuth_weights = _angle_quadrature(
-        args.finite("mean_angle", mean_angle),
-        args.non_negative("angle_spread", angle_spread),
+        _mean("mean_angle", mean_angle),
+        _spread("angle_spread", angle_spread),
         distribution,
         across[-1],
     )
     elevations, elevation_weights = _angle_quadrature(
-        args.finite("mean_elevation", mean_elevation),
-        args.non_negative("elevation_spread", elevation_spread),
+        _mean("mean_elevation", mean_elevation),
+        _spread("elevation_spread", elevation_spread),
         distribution,
         np.hypot(across[-1], up[-1]),
     )
@@ -202,6 +203,14 @@ def planar_covariance(
     by_lag = (along_column * elevation_weights) @ along_row.T
     row, column = np.divmod(np.arange(rows * columns), columns)
     return np.asarray(by_lag[row - row[:, None] + rows - 1, column - column[:, None] + columns - 1])
+
+
+def _mean(name: str, value: float) -> float:
+    return args.in_radians(name, args.finite(name, value))
+
+
+def _spread(name: str, value: float) -> float:
+    return args.in_radians(name, args.non_negative(name, value))
 
 
 def _lag_phases(antennas: int, spacing: float) -> RealArray:

@@ -14,7 +14,7 @@ from .._channel.models import TABLE_I_ARRAY, gaussian_covariance, local_scatteri
 from .._channel.spectrum import spectrum_of
 from .._design import METHODS, TABLE_I_RF_CHAINS, check_design, design_beamformer
 from .._digital.processor import BASEBANDS, PROCESSORS
-from .._errors import InfeasibleError, caution
+from .._errors import InfeasibleError, caution, collect_cautions
 from .._files.beamformer import load_beamformer
 from .._files.channels import ChannelFile, read_channel_file
 from .._linalg import traces
@@ -204,10 +204,11 @@ def _model_settings(options: argparse.Namespace) -> dict[str, Any]:
 def _from_model(settings: dict[str, Any]) -> ComplexArray:
     model: Any = local_scattering_covariance if "distribution" in settings else gaussian_covariance
     angles, spreads = np.broadcast_arrays(*(settings[name] for name in _ANGLES))
-    each = [
-        model(**settings | {"mean_angle": float(angle), "angle_spread": float(spread)})
-        for angle, spread in zip(angles.flat, spreads.flat, strict=True)
-    ]
+    with collect_cautions():  # the command has warned of degrees in its own words
+        each = [
+            model(**settings | {"mean_angle": float(angle), "angle_spread": float(spread)})
+            for angle, spread in zip(angles.flat, spreads.flat, strict=True)
+        ]
     return np.array(each if angles.ndim else each[0])
 
 

@@ -21,7 +21,7 @@ def changed_names(values: Mapping[str, Any], defaults: Mapping[str, Any]) -> lis
 def announcement(values: Mapping[str, Any], defaults: Mapping[str, Any], system: System) -> str:
     """Each change, and a word on those that are easily misunderstood."""
     changed = changed_names(values, defaults)
-    listed = (f"`{n}` is {_shown(values[n])} instead of {_shown(defaults[n])}" for n in changed)
+    listed = (f"`{n}` is {shown(values[n])} instead of {shown(defaults[n])}" for n in changed)
     sentences = [f"**You have changed the setting:** {', '.join(listed)}."]
     for name in changed:
         if looks_like_degrees(name, values[name]):
@@ -42,9 +42,9 @@ def _same(value: Any, default: Any) -> bool:
     return bool(np.array_equal(value, default))
 
 
-def _shown(value: Any) -> str:
+def shown(value: Any) -> str:
     if isinstance(value, list):
-        return f"[{', '.join(map(_shown, value))}]"
+        return f"[{', '.join(map(shown, value))}]"
     if isinstance(value, str):
         return literal(value)
     return f"{value:.5g}" if isinstance(value, float) else str(value)

@@ -62,3 +62,18 @@ def test_the_planar_array_matches_quadrature_over_its_steering_vectors():
     steering, weight = np.exp(1j * np.pi * path), np.outer(weights, weights).ravel() / (2 * np.pi)
     expected = steering.T * weight @ steering.conj()
     assert_allclose(hm.planar_covariance(3, 4, 1.1, 0.2, -0.3, 0.1), expected, atol=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("model", "arguments", "name"),
+    [
+        (hm.gaussian_covariance, (8, 60, 0.2), "mean_angle=60"),
+        (hm.local_scattering_covariance, (8, 1.0, 10), "angle_spread=10"),
+        (hm.clustered_covariance, (8, [0.5, 120], 0.1), "mean_angle=120"),
+        (hm.parametric_covariance, (8, [1, -45]), "angles=-45"),
+        (hm.planar_covariance, (2, 4, 1.0, 0.1, -15, 0.1), "mean_elevation=-15"),
+    ],
+)
+def test_an_angle_that_was_meant_in_degrees_gets_a_warning(model, arguments, name):
+    with pytest.warns(hm.ResultWarning, match=f"{name} .*radians"):
+        model(*arguments)
