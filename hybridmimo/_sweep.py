@@ -3,13 +3,13 @@
 import inspect
 import itertools
 import numbers
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from . import _arguments as args
-from ._errors import InfeasibleError, collect_cautions
+from ._errors import InfeasibleError, caution, collect_cautions
 from ._linalg import one_thread
 from ._performance import Performance
 from ._progress import with_bar
@@ -56,6 +56,12 @@ def sweep(
         unless the point raised :class:`InfeasibleError`, which leaves NaN as its results, or gave
         a :class:`ResultWarning`. Any other exception stops the sweep.
 
+    Warns
+    -----
+    ResultWarning
+        If no point is feasible for one of the texts in `grid`, so that a whole curve is missing,
+        or if an angle looks like degrees.
+
     Examples
     --------
     >>> R = hm.gaussian_covariance(128, mean_angle=0.4 * np.pi, angle_spread=0.25)
@@ -85,6 +91,7 @@ def sweep(
             for point, stream in zip(points, streams, strict=True)
         )
         values, reasons = zip(*with_bar(results, len(points), "point", progress), strict=True)
+    _warn(points, values, reasons)
     # With no feasible point the function's columns are unknown, so those of a Performance stand in.
     columns = None if any(values) else list(_PERFORMANCE_COLUMNS)
     table = pandas.DataFrame(list(values), columns=columns, index=range(len(points)))
@@ -93,10 +100,30 @@ def sweep(
     inputs = pandas.DataFrame(points, dtype=object)
     for name in inputs.columns[inputs.notna().all()]:  # bits=[None, 2] must not become NaN and 2.0
         inputs[name] = inputs[name].infer_objects()
-    return pandas.concat([inputs, table], axis=1).assign(reason=reasons)
+    return pandas.concat([inputs, table], axis=1).assign(reason=list(map(" ".join, reasons)))
 
 
 _PERFORMANCE_COLUMNS = ("spectral_efficiency", "sinr", "standard_error")
+
+
+def _warn(
+    points: list[dict[str, Any]], values: Sequence[dict[str, Any]], reasons: Sequence[list[str]]
+) -> None:
+    """Of what a plot of the table would hide."""
+    for message in dict.fromkeys(itertools.chain(*reasons)):
+        if args.IN_RADIANS in message:
+            caution(message)
+    curves: dict[tuple[str, str], list[int]] = {}
+    for row, point in enumerate(points):
+        for name, value in point.items():
+            if isinstance(value, str):
+                curves.setdefault((name, value), []).append(row)
+    causes: dict[str, str] = {}  # each cause once, with the first curve that it removes
+    for (name, value), rows in curves.items():
+        if all(reasons[row] and not values[row] for row in rows):
+            causes.setdefault(reasons[rows[0]][0], f"{name}={value!r}")
+    for cause, curve in causes.items():
+        caution(f"no point with {curve} has a result, because {cause}")
 
 
 def _points(grid: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
@@ -139,17 +166,17 @@ def _takes_rng(function: Callable[..., Any], point: dict[str, Any]) -> bool:
 
 def _run_point(
     function: Callable[..., Any], point: dict[str, Any], stream: np.random.SeedSequence | None
-) -> tuple[dict[str, Any], str]:
+) -> tuple[dict[str, Any], list[str]]:
     extra = {} if stream is None else {"rng": np.random.default_rng(stream)}
     with one_thread(), collect_cautions() as cautions:
         try:
             result = function(**point, **extra)
         except InfeasibleError as error:
-            return {}, str(error)
+            return {}, [str(error), *cautions]
     values = _columns(result)
     if clash := values.keys() & {*point, "reason"}:
         raise ValueError(f"function returned {min(clash)!r}, which is already a column: rename it.")
-    return values, " ".join(cautions)
+    return values, cautions
 
 
 def _columns(result: Any) -> dict[str, Any]:

@@ -43,7 +43,8 @@ def test_numbers_dicts_and_none_keep_their_form():
 
 
 def test_a_grid_with_no_feasible_point_can_still_be_plotted(point):
-    table = hm.sweep(point, {"processor": ["zf"], "rf_chains": [1, 99]})
+    with pytest.warns(hm.ResultWarning, match="no point with processor='zf'"):
+        table = hm.sweep(point, {"processor": ["zf"], "rf_chains": [1, 99]})
     assert table.spectral_efficiency.isna().all() and table.reason.all()
 
 
