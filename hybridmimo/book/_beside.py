@@ -5,6 +5,7 @@ stored twin by its words alone, and the two are merged value by value.
 """
 
 import json
+import math
 import os
 import re
 from pathlib import Path
@@ -17,10 +18,21 @@ REFRESH_VARIABLE = "HYBRIDMIMO_REFRESH"  # set while the stored results are made
 
 _OPEN, _CLOSE = "\u2068", "\u2069"  # invisible, should a marked text be printed in another way
 # How Python prints a value that is not finite. Names such as np.inf and \inf are not values.
-MISSING = re.compile(r"[-+]?(?<![\w.`\\])(?:nan|inf)(?![\w`])%?")
-_NUMBER = rf"(?<![\w.])[-+]?\d+(?:,\d{{3}})*(?:\.\d+)?(?:e[-+]\d+)?(?:%|°|-bit)?|{MISSING.pattern}"
+_NOT_FINITE = r"[-+]?(?<![\w.`\\])(?:nan|inf)(?![\w`])%?"
+MISSING = re.compile(rf"{_NOT_FINITE}(?:\s+±\s+{_NOT_FINITE})?")
+_NUMBER = rf"(?<![\w.])[-+]?\d+(?:,\d{{3}})*(?:\.\d+)?(?:e[-+]\d+)?(?:%|°|-bit)?|{_NOT_FINITE}"
+_WITH_ERROR = rf"(?:{_NUMBER})(?:\s+±\s+(?:{_NUMBER}))?"
 # A formula counts as one value, because nothing can stand beside a number within it.
-_VALUE = re.compile(rf"({_OPEN}.*?{_CLOSE}|\$[^$]+\$|{_NUMBER})", re.DOTALL)
+_VALUE = re.compile(rf"({_OPEN}.*?{_CLOSE}|\$[^$]+\$|{_WITH_ERROR})", re.DOTALL)
+_NEGATIVE_ZERO = re.compile(r"(?<![\w.)])-(?=0(?:\.0+)?(?!\.?\d))")
+_HUGE = re.compile(r"(?<![\w.,])\d{6,}(?:\.\d+|(?=%))")
+_RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+NO_RATE = "The relay has no rate, because ZF needs more usable modes than pairs."
+ABOVE_DIGITAL = (
+    "Where a hybrid relay exceeds the fully digital rate, its advantage is not real, as the "
+    "[introduction](../notebooks/1_introduction.ipynb#The-main-result) explains."
+)
 
 # The stored results of the chapter that runs in this kernel. Empty while it runs at its defaults.
 book: dict[str, Any] = {}
@@ -34,6 +46,11 @@ def computed(words: object) -> str:
     return f"{_OPEN}{words}{_CLOSE}"
 
 
+def answer(margin: float, if_positive: str = "Yes", otherwise: str = "No") -> str:
+    """The :func:`computed` words of an answer, by the sign of `margin`. A NaN gives a dash."""
+    return computed(margin if math.isnan(margin) else if_positive if margin > 0 else otherwise)
+
+
 def stored_results(notebook: str) -> dict[str, Any]:
     if os.environ.get(REFRESH_VARIABLE):
         return {}
@@ -45,20 +62,55 @@ def stored_results(notebook: str) -> dict[str, Any]:
     return dict(json.loads(path.read_text("utf-8")), notebook=notebook)
 
 
-def beside(text: str, place: str | None = "") -> str:
+def beside(text: str, place: str | None = "", missing: str = "") -> str:
     """The book's version of `text`, with each value that differs. Any other text stays as it is.
 
     `place` names the claim or figure that the text belongs to. With None, it has no twin.
+    `missing` is the reason for a dash.
     """
     stored, words = book.get("texts", {}).get(place, ()), words_of(text)
-    twins = [twin for twin in stored if words_of(twin) == words]
-    parts = _VALUE.split(text)
-    if twins:
-        own, parts = parts, _VALUE.split(twins[0])
-        for value in range(1, len(parts), 2):
-            if parts[value] != own[value]:
-                parts[value] += f" {yours(own[value])}"
-    return MISSING.sub("–", re.sub(f"[{_OPEN}{_CLOSE}]", "", "".join(parts)))
+    twin = next((twin for twin in stored if words_of(twin) == words), text)
+    return merged(twin, text) + dash_note(text, missing)
+
+
+def merged(default: str, own: str) -> str:
+    """Two texts with the same words."""
+    parts, values, note = _VALUE.split(default), _VALUE.split(own), ""
+    for n in range(1, len(parts), 2):
+        books, readers = (" ".join(tidy(value).split()) for value in (parts[n], values[n]))
+        if books != readers:
+            parts[n] += f" {yours(readers)}"
+            if "fully digital" in " ".join(own.split()) and _percent(books) <= 100 < _percent(
+                readers
+            ):
+                note = f' <b class="yours">[{ABOVE_DIGITAL}]</b>'
+    return tidy("".join(parts)) + note
+
+
+def _percent(value: str) -> float:
+    return float(value[:-1]) if re.fullmatch(r"[\d.]+%", value) else math.nan
+
+
+def tidy(text: str) -> str:
+    """With a dash for each NaN, no minus before a zero, and a power of ten for a huge number."""
+
+    def short(number: re.Match[str]) -> str:
+        digits, power = f"{float(number[0]):.1e}".split("e+")
+        return f"{digits} × 10{power.lstrip('0').translate(_RAISED)}"
+
+    text = MISSING.sub("–", re.sub(f"[{_OPEN}{_CLOSE}]", "", text))
+    return _HUGE.sub(short, _NEGATIVE_ZERO.sub("", text))
+
+
+def dash_note(text: str, missing: str = "") -> str:
+    """In a reader's own setting, the reason for the values of `text` that do not exist."""
+    if not (book and MISSING.search(text)):
+        return ""
+    return f' <b class="yours">[The reason for a dash: {reason_for_dash(missing)}]</b>'
+
+
+def reason_for_dash(missing: str) -> str:
+    return " ".join(str(book.get("no_rate") or missing or NO_RATE).split())
 
 
 def words_of(text: str) -> list[str]:

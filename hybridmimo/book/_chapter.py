@@ -16,22 +16,14 @@ from .._hop import Hop, spectra
 from .._rates.analysis import analyze
 from .._rates.measured_terms import measure_terms
 from .._rates.simulation import simulate
+from .._style import legend_name
 from .._system import System
 from . import check
-from ._beside import beside, book, stored_results
+from ._beside import book, stored_results
+from ._claims import emit_claim
 from ._output import compare_with, emit, say
-from ._records import (
-    ASSUMED,
-    HOW_TO_READ,
-    NOT_APPLICABLE,
-    NOT_REPRODUCED,
-    REPRODUCED,
-    findings,
-    folded,
-    verdicts,
-)
+from ._records import HOW_TO_READ
 from ._setting import announcement, changed_names
-from ._style import legend_name
 from ._values import SAMPLING, convert
 
 _SYSTEM = dataclasses.asdict(System())
@@ -90,6 +82,8 @@ class Chapter:
         self._changed = changed_names(self._values, paper)
         if notebook:
             compare_with(results if self._changed else {})
+            if self._changed and self.system.pilot_symbols == self.system.coherence_length:
+                book["no_rate"] = "The relay has no rate, because its pilots fill the whole block."
         if self._changed:
             text = " ".join([announcement(self._values, paper, self.system), *notices])
             emit(f"{text}\n\n{HOW_TO_READ if notebook else _WITHOUT_DEFAULTS}", kind="setting")
@@ -195,8 +189,13 @@ class Chapter:
         swept: tuple[str, ...] = (),
         criterion: str = "",
         arithmetic: bool = False,
+        measured: str = "",
+        missing: str = "",
     ) -> None:
         """Pass a verdict on a statement of the paper.
+
+        In a reader's own setting, the book's verdict stands, and `holds` says whether the criterion
+        is met there.
 
         Parameters
         ----------
@@ -212,26 +211,27 @@ class Chapter:
             The claim only does a sum. The scorecard lists it, but does not count it as a test.
         swept : tuple of str
             Parameters that the claim does not depend on, beside the seed and the numbers of
-            samples. If any other differs from its default, the verdict is "not applicable".
+            samples. If any other differs from its default, the run is no test of the paper.
+        measured : str
+            The one value to which the criterion applies, such as ``"95.4%"``. If that value is a
+            NaN, the claim is not applicable.
+        missing : str
+            The reason for a NaN, as in :func:`say`.
         """
-        verdict = (ASSUMED if assuming else REPRODUCED) if holds else NOT_REPRODUCED
-        if set(self._changed) - {*swept, *SAMPLING}:
-            verdict = NOT_APPLICABLE
-        record = {
-            "statement": statement,
-            "paper": paper,
-            "ours": beside(wording := " ".join(ours.split()), name),
-            "criterion": criterion,
-            "verdict": verdict,
-            "basis": "arithmetic" if arithmetic else "test",
-            "assumption": assuming if verdict == ASSUMED else "",
-        }
-        record = {key: " ".join(text.split()) for key, text in record.items()}
-        record |= book.get("claims", {}).get(name, {})
-        line = f"**Claim of the paper ({where}).** {record['statement']} *Verdict:* "
-        line += "**{}**{}".format(*verdicts(record))
-        text = f"{line}\n\n{folded('Evidence', findings(record))}"
-        emit(text, kind="claim", name=name, where=where, wording=wording, **record)
+        emit_claim(
+            name,
+            where,
+            holds=bool(holds),
+            is_papers_setting=not set(self._changed) - {*swept, *SAMPLING},
+            statement=statement,
+            paper=paper,
+            ours=ours,
+            criterion=criterion,
+            assumption=assuming,
+            basis="arithmetic" if arithmetic else "test",
+            measured=measured,
+            missing=missing,
+        )
 
 
 def rate(system: System, hop: Hop, **options: str) -> float:

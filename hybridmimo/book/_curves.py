@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from typing import Any
 
+import matplotlib.figure
 import numpy as np
 import pandas as pd
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
+from .._style import axis_label, colours, dashes, legend_name, shapes
+from ._beside import ABOVE_DIGITAL
 from ._figure import Figure
-from ._style import axis_label, colours, dashes, legend_name, shapes
 
 
 def curves(
@@ -57,16 +59,7 @@ def curves(
     titles = [legend_name(str(panel), place) for place in places]
     figure = Figure(x, label or y, data, key_values, panels=titles, share_y=share_y)
     figure._axis_labels = {x: x, y: label or y}
-    # Simulated points are told from their line by a column that says "simulated".
-    kinds = (name for name in data if simulated is not None and (data[name] == "simulated").any())
-    columns = {"x": x, "y": y, "hue": colour, "style": dash or next(kinds, None), "col": panel}
-    labels = [axis_label(x), axis_label(label or y)]
-    figure._plot = {
-        "columns": [*columns.items()],
-        "labels": labels,
-        "share_y": share_y,
-        "log_x": log_x,
-    }
+    figure._notes = _notes(table, x, y, groups)
 
     def axes_of(row: Any) -> Any:
         return figure.panels[places.index(row[panel]) if panel else 0]
@@ -103,11 +96,45 @@ def curves(
     return figure
 
 
+def drawn(
+    drawing: matplotlib.figure.Figure,
+    table: pd.DataFrame,
+    x: str,
+    groups: Sequence[str],
+    y: str = "spectral_efficiency",
+    *,
+    at: Sequence[float] = (),
+    key_values: pd.DataFrame | None = None,
+) -> Figure:
+    """The :class:`Figure` for a `drawing` of `table` that a chapter has made itself.
+
+    The columns in `groups` tell the lines apart. The other arguments are those of :func:`curves`.
+    """
+    if key_values is None:
+        key_values = _key_values(table, x, y, list(groups), at)
+    figure = Figure(data=table, key_values=key_values, drawing=drawing)
+    figure._axis_labels = {x: figure.panels[-1].get_xlabel(), y: figure.axes.get_ylabel()}
+    figure._notes = _notes(table, x, y, list(groups))
+    return figure
+
+
+def _notes(table: pd.DataFrame, x: str, y: str, groups: list[str]) -> list[str]:
+    """A pointer to the explanation, if any curve rises visibly above the fully digital one."""
+    if "method" not in groups or y != "spectral_efficiency":
+        return []
+    is_digital = table["method"] == "fully digital"
+    same = [x, *(name for name in groups if name != "method")]
+    both = table[~is_digital].merge(table[is_digital], on=same, suffixes=("", "_digital"))
+    return [ABOVE_DIGITAL] * bool((both[y] > 1.005 * both[f"{y}_digital"]).any())
+
+
 def _key_values(
     table: pd.DataFrame, x: str, y: str, groups: list[str], at: Sequence[float]
 ) -> pd.DataFrame:
+    if y == "spectral_efficiency":  # as in the text, a relay without a rate gets a dash
+        table = table.replace({y: {0: np.nan}})
     rows = {
-        ", ".join(map(legend_name, groups, key)): part.set_index(x)[y].round(9) + 0.0
+        ", ".join(map(legend_name, groups, key)): part.groupby(x)[y].first().round(9) + 0.0
         for key, part in table.groupby(groups, sort=False)
     }
     wide = pd.DataFrame(rows).sort_index()

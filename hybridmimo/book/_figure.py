@@ -11,17 +11,20 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib.figure
+import matplotlib.pyplot as plt
 import pandas as pd
 
+from .._style import axis_label, legend, legend_name, plain, use_theme
 from ._beside import beside, book
 from ._output import emit, markdown_table, say
 from ._pictures import digest, stored_picture
-from ._records import BOOKS_SETTING, EXPORT_VARIABLE, YOUR_SETTING, folded, slug
-from ._style import axis_label, legend_name, use_theme
+from ._records import BOOKS_FIGURE, BOOKS_SETTING, EXPORT_VARIABLE, YOUR_SETTING, folded, slug
 
 _DPI = 170
 # Most plots of ZF start at zero, and the text says why. So this goes with the values instead.
-_NO_SPARE_MODE = "The ZF rate is zero where the relay has exactly as many usable modes as pairs."
+_NO_SPARE_MODE = (
+    "A dash marks a ZF rate of zero, where the relay has as many usable modes as pairs."
+)
 _GAPS = {
     "exactly as many": _NO_SPARE_MODE,
     "needs more usable": "ZF is impossible, and not shown, with fewer usable modes than pairs.",
@@ -47,6 +50,8 @@ class Figure:
         Whether those have one vertical scale.
     rows : int
         Of panels. `height` is that of one.
+    drawing : matplotlib.figure.Figure, optional
+        A finished drawing, to use instead of new panels.
 
     Attributes
     ----------
@@ -65,13 +70,18 @@ class Figure:
         panels: Sequence[str] = (),
         share_y: bool = True,
         rows: int = 1,
+        drawing: matplotlib.figure.Figure | None = None,
     ) -> None:
+        self._data, self._key_values = data, key_values
+        self._axis_labels = {x: x, y: y}  # from a column to its label
+        self._notes: list[str] = []  # for the caption, beside those on gaps
+        if drawing is not None:
+            plt.close(drawing)  # Jupyter would show it a second time
+            self._figure, self.panels, self.axes = drawing, drawing.axes, drawing.axes[0]
+            return
         use_theme()
         size = (6.6, 0.95 * height * rows) if len(panels) > 1 else (5.4, height)
         self._figure = matplotlib.figure.Figure(figsize=size, layout="constrained")
-        self._data, self._key_values = data, key_values
-        self._height, self._axis_labels = size[1], {x: x, y: y}  # from a column to its label
-        self._plot: dict[str, Any] = {}  # how a script draws the data
         grid = self._figure.subplots(rows, len(panels) // rows or 1, sharey=share_y, squeeze=False)
         self.panels, self.axes = list(grid.flat), grid[0, 0]
         for axes, title in zip(self.panels, panels or [""], strict=True):
@@ -82,22 +92,30 @@ class Figure:
                 axes.set_axis_off()
 
     def show(
-        self, title: str, caption: str, alt: str = "", *, topic: str = "", lettered: bool = False
+        self,
+        title: str,
+        caption: str,
+        alt: str = "",
+        *,
+        topic: str = "",
+        lettered: bool = False,
+        missing: str = "",
     ) -> None:
         """Display the figure. `title` is its number in the paper, such as "Fig. 5a", or a name.
 
         Without `alt`, the text for screen readers is made from the axes and the legend. `topic`
         names a numbered figure in the gallery. `lettered` panels are the paper's (a) and (b).
+        `missing` is as in :func:`say`.
         """
         letters = string.ascii_lowercase[: len(self.panels)] if lettered else ""
         for letter, axes in zip(letters, self.panels, strict=False):
             axes.set_title(f"({letter}) {axes.get_title().removeprefix(f'({letter}) ')}")
-        labels = self._add_legend()
-        plain_alt = _plain(
+        labels = legend(self._figure)
+        plain_alt = plain(
             f"Plot of {self.axes.get_ylabel()} against {self.panels[-1].get_xlabel()}"
             + (f", for {'; '.join(labels)}." if labels else ".")
         )
-        gaps, wording = self._gaps(), " ".join(caption.split())
+        gaps, wording = self._gaps() + self._notes, " ".join(caption.split())
         values = "" if self._key_values is None else markdown_table(self._key_values)
         if _NO_SPARE_MODE in gaps:
             values += f"\n\n{_NO_SPARE_MODE}"
@@ -110,54 +128,36 @@ class Figure:
         self._figure.savefig(image, format="png", dpi=_DPI, metadata={"Software": None})
         self._export(name := slug(title))
         record: dict[str, Any] = own | {"name": name, "title": title, "wording": wording}
-        png = image.getvalue()
+        png, books_figure = image.getvalue(), ""
         # A diagram has no data, and is the same in every setting.
         if self._data is not None and (default := _books_picture(name, png)):
             emit(f"{YOUR_SETTING} {own['gaps']}", kind="label")
-            emit(BOOKS_SETTING, png=base64.b64encode(png).decode(), kind="label")
             record |= book["figures"][name] | {"yours": own | {"alt": plain_alt}}
-            png, both = default, [YOUR_SETTING, values, BOOKS_SETTING, record["values"]]
+            both = [YOUR_SETTING, values, BOOKS_SETTING, record["values"]]
             record["values"] = "\n\n".join(both) if values else ""
-        caption = f"{beside(wording, name)} {record['gaps']}".rstrip()
+            source = f"data:image/png;base64,{base64.b64encode(default).decode()}"
+            books_figure = folded(BOOKS_FIGURE, f'<img src="{source}" width="560">', role="default")
+        books_gaps = record["gaps"]
+        if "yours" in record:  # a note that stands beside the reader's figure is not repeated
+            for note in self._notes:
+                books_gaps = books_gaps.replace(note, "")
+        caption = f"{beside(wording, name, missing)} {books_gaps}".rstrip()
         fold = folded("Values", record["values"]) if values else ""
         emit(
-            f"**{title}.** {caption}\n\n{fold}".rstrip(),
+            "\n\n".join(filter(None, [books_figure, f"**{title}.** {caption}", fold])),
             png=base64.b64encode(png).decode(),
             kind="figure",
             caption=caption,
             wide=len(self.panels) > 1,
             topic=topic,
             letters=letters,
-            plot=self._plot,
             **record,
         )
 
     def save(self, path: str | Path) -> None:
         """Write the figure with its legend, in the format that the name ends in, such as .pdf."""
-        self._add_legend()
+        legend(self._figure)
         self._figure.savefig(path, dpi=_DPI)
-
-    def _add_legend(self) -> list[str]:
-        """One legend above all panels, for what is drawn by now. Returns its entries."""
-        drawn = [handle for axes in self.panels for handle in axes.get_legend_handles_labels()[0]]
-        entries = {str(handle.get_label()): handle for handle in drawn}
-        for legend in list(self._figure.legends):
-            legend.remove()
-        self._figure.set_layout_engine("constrained")
-        if labels := list(entries):
-            columns = self._legend_columns([len(_plain(label)) for label in labels])
-            look: dict[str, Any] = {"frameon": False, "columnspacing": 1.3, "ncols": columns}
-            self._figure.legend(entries.values(), labels, loc="outside upper center", **look)
-            self._figure.set_figheight(self._height + 0.23 * -(-len(labels) // columns))
-        return labels
-
-    def _legend_columns(self, lengths: list[int]) -> int:
-        """As few rows as fit, of equal length."""
-        room = 11.5 * self._figure.get_figwidth()  # in letters, of which a line sample takes six
-        if sum(lengths) + 6 * len(lengths) <= room:
-            return len(lengths)
-        most = max(1, int(room // (max(lengths) + 6)))
-        return -(-len(lengths) // -(-len(lengths) // most))
 
     def _gaps(self) -> list[str]:
         """A sentence for each kind of point that is missing or zero."""
@@ -183,7 +183,7 @@ class Figure:
         added = {}
         for name, column in data.items():
             if name in self._axis_labels:
-                added[_plain(axis_label(self._axis_labels[name]))] = column
+                added[plain(axis_label(self._axis_labels[name]))] = column
             elif any(legend_name(name, value) != f"{value}" for value in column.dropna().unique()):
                 added[f"{name}_label"] = column.map(partial(legend_name, name), na_action="ignore")
         return data.assign(**{name: column for name, column in added.items() if name not in data})
@@ -200,7 +200,3 @@ def _books_picture(name: str, own: bytes) -> bytes | None:
             restore the file `notebooks/{book["notebook"]}.ipynb` from the repository.*
         """)
     return picture
-
-
-def _plain(text: str) -> str:
-    return re.sub(r"[$\\{}]", "", text)

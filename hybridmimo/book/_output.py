@@ -9,22 +9,23 @@ import pandas as pd
 from IPython import display
 from IPython.core.getipython import get_ipython
 
-from ._beside import MISSING, beside, book
-from ._records import RECORD_KEY, YOUR_SETTING, folded
+from ._beside import beside, book, dash_note, tidy
+from ._records import RECORD_KEY, YOUR_SETTING, fenced, folded
 
 _COLLAPSED = 1.5
 
 
-def say(text: str, *, solution: bool = False, own: bool = False) -> None:
+def say(text: str, *, solution: bool = False, own: bool = False, missing: str = "") -> None:
     """Show Markdown that holds computed numbers. The book sets it as running text.
 
     Write the words for the default setting. In another setting, the reader sees the default text
-    with their own values beside the book's, and a dash for a NaN. A `solution` stays folded when
-    a reader runs the notebook. A text that is true in every setting can be the reader's `own`, and
-    then appears without the book's values.
+    with their own values beside the book's. A NaN becomes a dash, for which `missing` gives the
+    reason, if that is not a lack of spare modes. A `solution` stays folded when a reader runs the
+    notebook. A text that is true in every setting can be the reader's `own`, and then appears
+    without the book's values.
     """
     wording = inspect.cleandoc(text)
-    text, twin = beside(wording, None if own else ""), {} if own else {"wording": wording}
+    text, twin = beside(wording, None if own else "", missing), {} if own else {"wording": wording}
     emit(folded("Solution", text) if solution else text, kind="text", text=text, **twin)
 
 
@@ -33,17 +34,21 @@ def share(part: float, whole: float) -> float:
     return float(part / whole) if part < _COLLAPSED * whole else math.nan
 
 
-def show_table(table: pd.DataFrame, form: str = ".4g", *, name: str = "") -> None:
+def show_table(
+    table: pd.DataFrame, form: str = ".4g", *, name: str = "", missing: str = ""
+) -> None:
     """Show a table, with its index as the first column and its numbers in the format `form`.
 
-    In a reader's own setting, the default table with the same `name` follows in a fold.
+    In a reader's own setting, the default table with the same `name` follows in a fold, and
+    `missing` is as in :func:`say`.
     """
     text = markdown_table(table, form)
     if (default := book.get("tables", {}).get(name, text)) != text:
         fold = folded(
             "The table for the book's setting, which the text describes", default, role="default"
         )
-        text = f"{YOUR_SETTING}\n\n{text}\n\n{fold}"
+        note = dash_note(" ".join(map(str, table.to_numpy().flat)), missing).strip()
+        text = "\n\n".join(filter(None, [YOUR_SETTING, text, note, fold]))
     emit(text, kind="text", table=name)
 
 
@@ -53,13 +58,23 @@ def compare_with(results: dict[str, Any]) -> None:
     book.update(results)
     find_shell: Any = get_ipython
     if shell := find_shell():
-        shell.events.register("post_run_cell", _show_default_print)  # a second call adds nothing
+        shell.events.register("pre_run_cell", _label_print)  # a second call adds nothing
+        shell.events.register("post_run_cell", _show_default_print)
+
+
+def _default_print(cell: Any) -> str:
+    return str(book.get("printed", {}).get(cell.raw_cell.strip(), ""))
+
+
+def _label_print(cell: Any) -> None:
+    if _default_print(cell):
+        emit(YOUR_SETTING, kind="label")
 
 
 def _show_default_print(result: Any) -> None:
-    if result.success and (text := book.get("printed", {}).get(result.info.raw_cell.strip())):
+    if result.success and (text := _default_print(result.info)):
         summary = "What this code prints in the book's setting, which the text describes"
-        emit(folded(summary, f"```text\n{text}```", role="default"), kind="text")
+        emit(folded(summary, fenced(text, "text"), role="default"), kind="print", printed=text)
 
 
 def emit(markdown: str, png: str | None = None, **record: Any) -> None:
@@ -74,7 +89,7 @@ def markdown_table(table: pd.DataFrame, form: str = ".4g") -> str:
     def cell(value: Any) -> str:
         if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
             value = format(value, form)
-        return MISSING.sub("–", str(value))
+        return tidy(str(value))
 
     def label(value: Any) -> str:
         parts = value if isinstance(value, tuple) else (value,)

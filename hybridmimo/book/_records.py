@@ -12,9 +12,13 @@ REPRODUCED = "reproduced"
 ASSUMED = "reproduced under an assumption"
 NOT_REPRODUCED = "not reproduced"
 NOT_APPLICABLE = "not applicable"
+# A verdict is about the paper. An outcome says what became of a claim's criterion in one setting.
+MET, NOT_MET, NOT_RUN = "met", "not met", "not run"
 
 YOUR_SETTING = '<b class="setting yours">Your setting</b>'
+NOT_YOUR_SETTING = '<b class="setting yours">Not run in your setting</b>'
 BOOKS_SETTING = '<b class="setting">The book\'s setting, which the text describes</b>'
+BOOKS_FIGURE = "The figure for the book's setting, which the caption describes"
 
 
 def yours(value: str) -> str:
@@ -28,30 +32,40 @@ def without_marks(text: str) -> str:
 
 HOW_TO_READ = (
     "The text always describes the book's default setting. Where a computed value differs in your "
-    f"setting, your value follows it in brackets, like this: 1.0 {yours('2.5')}. A dash means that "
-    "your value does not exist, or that a relay has no rate. Your figures and tables stand "
-    "above the book's, and the code and its checks ran with your values."
+    f"setting, your value follows it in brackets, like this: 1.0 {yours('2.5')}. The figures and "
+    "tables are yours, and those of the book are in a fold below them. The code and its checks ran "
+    "with your values."
 )
 
 
 def findings(claim: Mapping[str, str]) -> str:
     """What a claim's verdict rests on, as a Markdown list."""
-    labels = {
-        "paper": "The paper says",
-        "ours": "We find",
-        "criterion": "Our criterion",
-        "assumption": "The assumption",
+    texts = {
+        "The paper says": claim["paper"],
+        "We find": claim["ours"],
+        "Our criterion": claim["criterion"],
+        "The assumption": claim.get("assumption_beside", claim["assumption"]),
+        "Why your setting does not test the claim": claim.get("reason", ""),
     }
-    texts, own = dict(claim), claim["assumption"]
-    if (default := claim.get("default_assumption", own)) != own:
-        texts["assumption"] = f"{default or 'None.'} {yours(own)}" if own else default
-    return "\n".join(f"- *{label}:* {texts[key]}" for key, label in labels.items() if texts[key])
+    return "\n".join(f"- *{label}:* {text}" for label, text in texts.items() if text)
+
+
+def outcome_of(verdict: str) -> str:
+    """In the setting for which the verdict was given."""
+    return {REPRODUCED: MET, ASSUMED: MET, NOT_REPRODUCED: NOT_MET}.get(verdict, verdict)
+
+
+def has_turned(claim: Mapping[str, str]) -> bool:
+    """Whether the criterion is met in only one of the book's setting and the reader's."""
+    return {outcome_of(verdicts(claim)[0]), claim["outcome"]} == {MET, NOT_MET}
 
 
 def verdicts(claim: Mapping[str, str]) -> tuple[str, str]:
-    """The book's verdict, and what stands beside it if the reader's verdict differs."""
-    default = claim.get("default_verdict", claim["verdict"])
-    return default, "" if default == claim["verdict"] else f" {yours(claim['verdict'])}"
+    """The book's verdict, and the outcome that stands beside it in a reader's own setting."""
+    default, outcome = claim.get("default_verdict", claim["verdict"]), claim["outcome"]
+    if "default_verdict" not in claim and default != NOT_APPLICABLE and outcome != NOT_RUN:
+        return default, ""
+    return default, f" {yours('criterion ' * (outcome in (MET, NOT_MET)) + outcome)}"
 
 
 def folded(summary: str, *parts: str, role: str = "") -> str:
@@ -60,6 +74,12 @@ def folded(summary: str, *parts: str, role: str = "") -> str:
     if not summary.isalpha():  # Markdown within HTML needs blank lines around it
         summary = f"\n\n{summary}\n\n"
     return "\n\n".join([f"{opening}{summary}</summary>", *filter(None, parts), "</details>"])
+
+
+def fenced(text: str, language: str) -> str:
+    """A block of code that nothing in it can close."""
+    fence = "`" * (3 + max(map(len, re.findall("`+", text)), default=0))
+    return f"{fence}{language}\n{text.removesuffix(chr(10))}\n{fence}"
 
 
 def literal(value: Any) -> str:

@@ -6,8 +6,8 @@ from unittest import mock
 import pandas as pd
 import pytest
 
-from hybridmimo.book import computed, say, show_table
-from hybridmimo.book._beside import beside, book
+from hybridmimo.book import answer, computed, say, show_table
+from hybridmimo.book._beside import ABOVE_DIGITAL, NO_RATE, beside, book
 from hybridmimo.book._records import without_marks
 
 
@@ -19,7 +19,12 @@ from hybridmimo.book._records import without_marks
         ("Use 6,400, or 5.", "Use 128, or 5.", "Use 6,400 [yours: 128], or 5."),
         ("With 2-bit phases", "With 3-bit phases", "With 2-bit [yours: 3-bit] phases"),
         ("For $K = 10$ heads", "For $K = 2$ heads", "For $K = 10$ [yours: $K = 2$] heads"),
-        ("It keeps 95%.", f"It keeps {math.nan:+.0%}.", "It keeps 95% [yours: –]."),
+        ("It is 5.7 ± 1.1%.", "It is 2.0 ±\n0.4%.", "It is 5.7 ± 1.1% [yours: 2.0 ± 0.4%]."),
+        ("It is 0.5.", "It is 11790577.87.", "It is 0.5 [yours: 1.2 × 10⁷]."),
+        ("A +7% lead.", "A -0% lead.", "A +7% [yours: 0%] lead."),
+        ("It is 0.00 dB.", "It is -0.00 dB.", "It is 0.00 dB."),
+        ("It is 0.00 dB.", "It is -0.01 dB.", "It is 0.00 [yours: -0.01] dB."),
+        (f"{answer(-1)}, it is 2.", f"{answer(1)}, it is 2.", "No [yours: Yes], it is 2."),
         ("It is 0.5.", "It is 1e-05.", "It is 0.5 [yours: 1e-05]."),
         (f"{computed('ZF')} wins.", f"{computed('MRC')} wins.", "ZF [yours: MRC] wins."),
         (f"At {computed('1, 2')}.", f"At {computed('3')}.", "At 1, 2 [yours: 3]."),
@@ -38,6 +43,21 @@ def test_the_books_words_get_the_readers_values_unless_the_reader_edited_them(de
 )
 def test_an_authors_words_are_never_taken_for_a_missing_value(text):
     assert beside(text) == text
+
+
+@pytest.mark.parametrize("own", [f"{math.nan:+.0%}", "nan ± nan", answer(math.nan)])
+@pytest.mark.parametrize("missing", ["", "It is out of reach."])
+def test_a_dash_comes_with_its_reason(own, missing):
+    with mock.patch.dict(book, texts={"": ["It keeps 95%."]}):
+        text = without_marks(beside(f"It keeps {own}.", missing=missing))
+    assert text.startswith("It keeps 95% [yours: –].") and (missing or NO_RATE) in text
+
+
+@pytest.mark.parametrize("share", [99, 104])
+def test_a_share_above_the_fully_digital_rate_points_to_its_explanation(share):
+    text = "It reaches {}% of the fully digital rate."
+    with mock.patch.dict(book, texts={"": [text.format(95)]}):
+        assert (ABOVE_DIGITAL in beside(text.format(share))) == (share > 100)
 
 
 def shown(action):

@@ -5,12 +5,18 @@ import numpy as np
 import pytest
 
 from hybridmimo.book import Chapter, check
+from hybridmimo.book._beside import book
+from hybridmimo.book._records import without_marks
+
+
+def judged(parameters, **claim):
+    with mock.patch("hybridmimo.book._claims.emit") as emit:
+        Chapter(parameters).claim("name", "Fig. 5", "It holds.", paper="yes", ours="yes", **claim)
+    return emit.call_args.kwargs | {"text": without_marks(emit.call_args.args[0])}
 
 
 def verdict(parameters, **claim):
-    with mock.patch("hybridmimo.book._chapter.emit") as emit:
-        Chapter(parameters).claim("name", "Fig. 5", "It holds.", paper="yes", ours="yes", **claim)
-    return emit.call_args.kwargs["verdict"]
+    return judged(parameters, **claim)["verdict"]
 
 
 def test_verdicts():
@@ -19,6 +25,23 @@ def test_verdicts():
     assert verdict({}, holds=False, assuming="this") == "not reproduced"
     assert verdict({"pairs": 6}, holds=False) == "not applicable"
     assert verdict({"pairs": 6}, holds=True, swept=("pairs",)) == "reproduced"
+
+
+@pytest.mark.parametrize(
+    ("holds", "measured", "outcome"),
+    [(True, "95%", "met"), (False, "80%", "not met"), (False, "nan%", "not applicable")],
+)
+def test_a_claim_is_judged_again_in_another_setting(holds, measured, outcome):
+    record = judged({"pairs": 6}, holds=holds, measured=measured, missing="No such relay.")
+    assert (record["verdict"], record["outcome"]) == ("not applicable", outcome)
+    assert ("No such relay." in record["text"]) == (outcome == "not applicable")
+
+
+def test_the_values_in_an_assumption_get_their_brackets():
+    default = {"default_verdict": "reproduced", "default_assumption": "Up to 22 RF chains."}
+    with mock.patch.dict(book, claims={"name": default}):
+        record = judged({"pairs": 6}, holds=True, assuming="Up to 38 RF chains.")
+    assert "Up to 22 [yours: 38] RF chains." in record["text"]
 
 
 @pytest.mark.parametrize(

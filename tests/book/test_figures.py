@@ -5,12 +5,12 @@ import pandas as pd
 import pypdf
 import pytest
 
+from hybridmimo._style import SCHEMES
 from hybridmimo.book import curves
-from hybridmimo.book._beside import book, stored_results
+from hybridmimo.book._beside import ABOVE_DIGITAL, book, stored_results
 from hybridmimo.book._figure import _GAPS
 from hybridmimo.book._pictures import _roots
 from hybridmimo.book._site.sources import labelled_outputs, read_notebook, write_notebook
-from hybridmimo.book._style import SCHEMES
 from support import ROOT
 
 
@@ -27,6 +27,14 @@ def test_the_legend_has_just_the_lines_that_are_drawn_and_gaps_get_a_sentence():
         figure.show("Title", "Caption.")
     assert emit.call_args.kwargs["alt"].endswith("for DFT beams, a; DFT beams, b; Hadamard, a.")
     assert emit.call_args.kwargs["caption"].endswith(_GAPS["needs more usable"])
+
+
+@pytest.mark.parametrize("hybrid", [0.9, 1.1])
+def test_a_curve_above_the_fully_digital_one_points_to_its_explanation(hybrid):
+    table = pd.DataFrame({"method": ["fully digital", "dft"], "spectral_efficiency": [1, hybrid]})
+    with mock.patch("hybridmimo.book._figure.emit") as emit:
+        curves(table.assign(pairs=1), "pairs", "method").show("Title", "Caption.")
+    assert (ABOVE_DIGITAL in emit.call_args.kwargs["caption"]) == (hybrid > 1)
 
 
 def test_three_lines_differ_by_more_than_their_colour():
@@ -62,7 +70,7 @@ def test_the_books_figure_is_found_after_a_reader_has_overwritten_the_outputs(tm
     ):
         curves(table, "pairs", "method", "rate").show("Fig. 13", "Caption.")
     shown = [value for call in publish.call_args_list for value in call.args[0].values()]
-    assert (stored in shown) == ("whole" in copies)
+    assert any(stored in text.partition("<details")[2] for text in shown) == ("whole" in copies)
     assert any(f"{name}.ipynb" in text for text in shown) == ("whole" not in copies)
 
 

@@ -8,7 +8,7 @@ import json
 import tempfile
 
 import hybridmimo as hm
-from hybridmimo import _cli, book, hardware, theory
+from hybridmimo import _cli, book, hardware, style, theory
 from hybridmimo.book._site.parameters import all_parameters
 
 
@@ -23,7 +23,7 @@ def signature(function):
 def public_names():
     """From each dotted name to its signature, or to None where it cannot be called."""
     names = {}
-    for module in (hm, theory, hardware, book, book.check):
+    for module in (hm, theory, hardware, style, book, book.check):
         for name in module.__all__:
             value, path = getattr(module, name), f"{module.__name__}.{name}"
             is_error = inspect.isclass(value) and issubclass(value, Exception)

@@ -16,9 +16,9 @@ from ..._digital.channel_estimate import estimate_modes
 from ..._hop import Hop, row_space
 from ..._linalg import adjoint, one_thread
 from ..._rates.moments import inverse_moments
+from ..._style import colour
 from ..._system import System
 from .._beams import beam_pattern
-from .._style import colour
 
 AXES: dict[str, list[Any]] = {
     "antennas": [32, 64, 128, 256],

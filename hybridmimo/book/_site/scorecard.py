@@ -5,18 +5,33 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from .._records import ASSUMED, NOT_APPLICABLE, NOT_REPRODUCED, REPRODUCED, slug, verdicts, yours
+from .._records import (
+    ASSUMED,
+    MET,
+    NOT_APPLICABLE,
+    NOT_MET,
+    NOT_REPRODUCED,
+    NOT_RUN,
+    REPRODUCED,
+    has_turned,
+    slug,
+    verdicts,
+)
 
 Entry = dict[str, str]
 
 _WORST_FIRST = (NOT_APPLICABLE, NOT_REPRODUCED, ASSUMED, REPRODUCED)
 _BY_INTEREST = (NOT_REPRODUCED, ASSUMED, REPRODUCED, NOT_APPLICABLE)
+_OUTCOMES = (NOT_MET, MET, NOT_APPLICABLE, NOT_RUN)  # the first among a figure's claims counts
 _REDRAWN = "redrawn"
 _NUMBERED = ("Lemma", "Corollary", "Remark", "Proposition")
 
 
 def scorecard(records: Sequence[dict[str, Any]], from_paper: set[str]) -> list[Entry]:
-    """An entry for each claim, and each checked subject and figure of `from_paper` notebooks."""
+    """An entry for each claim, and each checked subject and figure of `from_paper` notebooks.
+
+    The records of a notebook that was not run in the reader's setting have that as their outcome.
+    """
     own = [record for record in records if record["notebook"] in from_paper]
     claims = [record for record in records if record["kind"] == "claim"]
     entries = [_entry("claim", claim["where"], claim, claim) for claim in claims]
@@ -56,42 +71,31 @@ def scorecard(records: Sequence[dict[str, Any]], from_paper: set[str]) -> list[E
 
 
 def summary(entries: Sequence[Entry]) -> str:
-    claims = _tested(entries)
-    text = _listed(Counter(verdicts(claim)[0] for claim in claims), "**{}** {}") + _own_counts(
-        claims
-    )
-    return f"We tested {len(claims)} claims of the paper. The verdicts are: {text}."
-
-
-def _listed(counts: Counter[str], form: str = "{} {}") -> str:
-    return ", ".join(form.format(counts[v], v) for v in _WORST_FIRST[::-1] if counts[v])
-
-
-def _own_counts(claims: list[Entry]) -> str:
-    differ = any(verdicts(claim)[1] for claim in claims)
-    return f" {yours(_listed(Counter(claim['verdict'] for claim in claims)))}" if differ else ""
+    counts = Counter(verdicts(claim)[0] for claim in tested(entries))
+    text = ", ".join(f"**{counts[v]}** {v}" for v in _WORST_FIRST[::-1] if counts[v])
+    return f"We tested {counts.total()} claims of the paper. The verdicts are: {text}."
 
 
 def glance(entries: Sequence[Entry]) -> str:
     """A bar of the claims' verdicts, each part a link to its section."""
-    counts = Counter(verdicts(entry)[0] for entry in _tested(entries))
+    counts = Counter(verdicts(entry)[0] for entry in tested(entries))
     parts = [
         f'<a class="{verdict_class(verdict)}" style="flex-grow: {counts[verdict]}" '
         f'href="#{slug(verdict)}"><b>{counts[verdict]}</b> {verdict}</a>'
         for verdict in _BY_INTEREST
         if counts[verdict]
     ]
-    return f'<div class="glance">{" ".join(parts)}</div>\n\n{_own_counts(_tested(entries))}'
+    return f'<div class="glance">{" ".join(parts)}</div>'
 
 
 def claims_by_verdict(entries: Sequence[Entry]) -> dict[str, list[Entry]]:
-    claims = _tested(entries)
+    claims = tested(entries)
     groups = {verdict: [c for c in claims if verdicts(c)[0] == verdict] for verdict in _BY_INTEREST}
     groups["arithmetic only"] = [entry for entry in entries if entry["basis"] == "arithmetic"]
     return {verdict: group for verdict, group in groups.items() if group}
 
 
-def _tested(entries: Sequence[Entry]) -> list[Entry]:
+def tested(entries: Sequence[Entry]) -> list[Entry]:
     return [entry for entry in entries if (entry["kind"], entry["basis"]) == ("claim", "test")]
 
 
@@ -111,6 +115,7 @@ def table(entries: Sequence[Entry], kind: str) -> str:
 
 def badge(entry: Entry) -> str:
     default, own = verdicts(entry)
+    own = f'<span class="turned">{own}</span>' if has_turned(entry) else own
     return f'<span class="verdict {verdict_class(default)}">{default}{own}</span>'
 
 
@@ -126,9 +131,10 @@ def verdict_class(verdict: str) -> str:
 
 def _entry(kind: str, subject: str, place: dict[str, Any], fields: dict[str, Any]) -> Entry:
     texts = {key: fields[key] for key in ("statement", "paper", "ours", "verdict", "assumption")}
-    texts["criterion"] = fields.get("criterion", "")
+    texts |= {key: fields.get(key, "") for key in ("criterion", "measured", "reason")}
     texts["basis"] = fields.get("basis", "test")
-    texts |= {key: text for key, text in fields.items() if key.startswith("default_")}
+    texts["outcome"] = NOT_RUN if place.get("outcome") == NOT_RUN else fields["outcome"]
+    texts |= {key: text for key, text in fields.items() if re.search("^default_|_beside$", key)}
     link = f"notebooks/{place['notebook']}.html#{place['label']}"
     return {"kind": kind, "subject": subject, **texts, "label": place["label"], "link": link}
 
@@ -152,13 +158,14 @@ def _claims_about(subject: str, claims: list[dict[str, Any]]) -> list[dict[str, 
 
 def _worst(subject: str, about: list[dict[str, Any]], otherwise: str) -> Entry:
     if not about:
-        return {"verdict": otherwise, "assumption": ""}
+        return {"verdict": otherwise, "assumption": "", "outcome": MET * (otherwise == REPRODUCED)}
     own = _worst_of(subject, about)
+    outcome = {"outcome": min((claim["outcome"] for claim in about), key=_OUTCOMES.index)}
     if not any("default_verdict" in claim for claim in about):
-        return own
+        return own | outcome
     defaults = [{key: claim.get(f"default_{key}", claim[key]) for key in own} for claim in about]
     default = _worst_of(subject, [a | b for a, b in zip(about, defaults, strict=True)])
-    return own | {f"default_{key}": text for key, text in default.items()}
+    return own | outcome | {f"default_{key}": text for key, text in default.items()}
 
 
 def _worst_of(subject: str, about: list[dict[str, Any]]) -> Entry:

@@ -1,18 +1,20 @@
 """Where the book's sources are, and what their notebooks hold."""
 
 import json
+import re
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from .._records import RECORD_KEY
+from .._records import RECORD_KEY, outcome_of
 from .contents import notebook_paths
 
 SOURCE_NAMES = ("_config.yml", "_toc.yml", "book", "notebooks")
 BUILD_FILE = "build.json"  # in a scratch copy: how it was built
 EXPLORER = "explorer"  # no notebook, but as much work as one
 EXPLORER_FILE = "explorer-data.js"  # a script, because a page opened from disk may not fetch JSON
+_INLINE_PNG = re.compile(r'src="data:image/png;base64,([^"]*)"')
 
 
 def source_root() -> Path:
@@ -74,7 +76,7 @@ def labelled_outputs(
 ) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
     """Each output with its record. What can be linked gets its `label`.
 
-    A figure gets its `png`, and in a reader's own setting also the `default_png` below it.
+    A figure gets its `png`, and in a reader's own setting also the folded `default_png`.
     """
     checks, images = 0, []
     for cell in notebook["cells"]:
@@ -85,10 +87,12 @@ def labelled_outputs(
                     images.append("".join(output["data"]["image/png"]))
                 case "figure":
                     record["label"] = "figure-" + record["name"].removeprefix("fig-")
+                    images += _INLINE_PNG.findall("".join(output["data"]["text/markdown"]))
                     record |= dict(zip(("png", "default_png"), images, strict=False))
                     images = []
                 case "claim":
                     record["label"] = "claim-" + record["name"]
+                    record.setdefault("outcome", outcome_of(record["verdict"]))  # in old outputs
                 case "check":
                     checks += 1
                     record["label"] = f"check-{name.replace('_', '-')}-{checks}"

@@ -15,8 +15,8 @@ from .contents import page_names
 _FRONT, _MANUAL, _REFERENCES = "book/index", "Manual", "book/references"
 _ON_SCREEN_ONLY = ("book/explorer", "book/gallery")
 _LEFT_OUT = (
-    ".headerlink, .on-screen, .plate details, .tag_hide-input details, .fold.code, "
-    ".fold .highlight-python, .check summary ~ *, .toctree-wrapper"
+    ".headerlink, .on-screen, .plate details:not(.default), .tag_hide-input details, "
+    ".fold.code, .fold .highlight-python, .check summary ~ *, .toctree-wrapper"
 )
 
 
