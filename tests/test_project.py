@@ -13,7 +13,7 @@ import pytest
 import yaml
 
 import hybridmimo as hm
-from hybridmimo import book, hardware, theory
+from hybridmimo import book, hardware, style, theory
 from hybridmimo.book._site.contents import notebook_paths
 from hybridmimo.book._site.sources import labelled_outputs, read_notebook
 from support import ROOT, rate
@@ -61,11 +61,12 @@ def test_the_command_starts_without_the_optimizers():
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
-@pytest.mark.parametrize("module", [hm, theory, hardware, book])
+@pytest.mark.parametrize("module", [hm, theory, hardware, style, book])
 def test_nothing_is_public_by_accident(module):
     public = {name for name in dir(module) if not name.startswith("_")} - {
         "theory",
         "hardware",
+        "style",
         "book",
     }
     assert public == set(module.__all__)

@@ -1,11 +1,13 @@
 """Each of the paper's result figures as a script, made from the cells that carry its tag.
 
 Those cells use only NumPy, pandas and the public library. For the tag `fig-8`, they leave the
-figure's data in a table called `fig_8`.
+figure's data in a table called `fig_8`, and draw it into `figure`. The last statement, which shows
+the figure with its caption, is left out.
 """
 
 import ast
 import re
+import symtable
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +18,17 @@ _IMPORTS = {
     "plt": "import matplotlib.pyplot as plt",
     "np": "import numpy as np",
     "pd": "import pandas as pd",
-    "sns": "import seaborn as sns",
     "hm": "\nimport hybridmimo as hm",
-    "theory": "from hybridmimo import theory",
 }
+_MODULES = ("style", "theory")
+_WIDTH = re.compile(r"^width = .*\n", re.MULTILINE)
+_SAVING = 'save_as = ""  # a file name such as "mine.pdf", to save the figure'
+_ENDING = """# Draw any curves of your own here.
+
+style.legend(figure)
+if save_as:
+    figure.savefig(save_as, dpi=300)
+plt.show()"""
 
 
 def figure_scripts(root: Path) -> dict[str, str]:
@@ -28,7 +37,7 @@ def figure_scripts(root: Path) -> dict[str, str]:
     for name, path in notebook_paths(root).items():
         notebook = read_notebook(path)
         for _, record in labelled_outputs(name, notebook):
-            if record.get("plot") and (code := _tagged(notebook, record["name"])):
+            if record.get("kind") == "figure" and (code := _tagged(notebook, record["name"])):
                 parameters = "\n".join(_tagged(notebook, "parameters"))
                 scripts[f"{record['name']}.py"] = _script(record, parameters, code)
     return scripts
@@ -40,33 +49,28 @@ def _tagged(notebook: dict[str, Any], tag: str) -> list[str]:
 
 
 def _script(figure: dict[str, Any], parameters: str, cells: list[str]) -> str:
-    table = f"table = {figure['name'].replace('-', '_')}"
-    body = "\n\n".join([*cells, "\n".join([table, *_drawing(figure["plot"])])])
+    table, settings = f"table = {figure['name'].replace('-', '_')}", []
+    body = "\n\n".join([*cells, table])
+    if width := _WIDTH.search(cells[-1]):  # the last cell draws
+        lines = cells[-1].split("\n")[: ast.parse(cells[-1]).body[-1].lineno - 1]
+        drawing = "\n".join(lines).replace(width[0], "").strip()
+        body = "\n\n".join([*cells[:-1], table, drawing, _ENDING])
+        settings = [width[0].strip(), _SAVING]
     used = _names(body)
-    lines = [line for line in parameters.split("\n") if line.partition(" ")[0] in used]
-    used |= _names("\n".join(lines))
-    imports = "\n".join(line for name, line in _IMPORTS.items() if name in used)
-    text = "\n\n".join(
-        [f'"""{figure["title"]}: {figure["topic"]}."""', imports, "\n".join(lines), body]
-    )
+    settings[:0] = [line for line in parameters.split("\n") if line.partition(" ")[0] in used]
+    used |= _names("\n".join(settings))
+    imports = [line for name, line in _IMPORTS.items() if name in used]
+    if modules := [name for name in _MODULES if name in used]:
+        imports.append(f"from hybridmimo import {', '.join(modules)}")
+    title = f'"""{figure["title"]}: {figure["topic"]}."""'
+    text = "\n\n".join([title, "\n".join(imports), "\n".join(settings), body])
     return re.sub(r"(?<=\S)\n\n(?=def )", "\n\n\n", text) + "\n"
 
 
 def _names(code: str) -> set[str]:
-    return {node.id for node in ast.walk(ast.parse(code)) if isinstance(node, ast.Name)}
-
-
-def _drawing(plot: dict[str, Any]) -> list[str]:
-    columns = [f'{role}="{name}"' for role, name in plot["columns"] if name]
-    marks = "markers=True" if dict(plot["columns"])["style"] else 'marker="."'
-    look = ['kind="line"', marks, "estimator=None", 'palette="colorblind"']
-    look += [] if plot["share_y"] else ['facet_kws={"sharey": False}']
-    labels = ", ".join("r" * ("\\" in label) + f'"{label}"' for label in plot["labels"])
-    return [
-        "plot = sns.relplot(",
-        f"    table, {', '.join(columns)},",
-        f"    {', '.join(look)},",
-        ")",
-        f"plot.set_axis_labels({labels})" + '.set(xscale="log")' * plot["log_x"],
-        "plt.show()",
-    ]
+    """The global names that the code reads. A function's argument of the same name is another."""
+    scopes, names = [symtable.symtable(code, "script", "exec")], set()
+    for scope in scopes:
+        scopes += scope.get_children()
+        names |= {s.get_name() for s in scope.get_symbols() if s.is_global() and s.is_referenced()}
+    return names

@@ -4,49 +4,91 @@ import re
 import subprocess
 import sys
 
+import matplotlib
+import numpy as np
 import pandas as pd
 import pytest
 
+import hybridmimo as hm
+from hybridmimo.book._site.figure_scripts import figure_scripts
 from support import ROOT
 
-NUMBERS = range(4, 14)
-AFTERWARDS = """
-import sys
-assert "hybridmimo.book" not in sys.modules and plot.axes.flat[0].lines
-plot.savefig("figure.png")
-table.to_csv("table.csv", index=False)
-"""
+SCRIPTS = figure_scripts(ROOT)
+OWN_CURVES = re.compile("^# Draw .* here.$", re.MULTILINE)
 
 
-def run(script, folder):
-    (folder / "script.py").write_text(script, "utf-8")
-    command = [
-        sys.executable,
-        "-c",
-        "import matplotlib, runpy; matplotlib.use('agg'); runpy.run_path('script.py')",
-    ]
-    result = subprocess.run(command, cwd=folder, capture_output=True, text=True)
-    assert result.returncode == 0 and not result.stderr, result.stderr
+@pytest.fixture(autouse=True)
+def _without_windows(monkeypatch, tmp_path):
+    matplotlib.use("agg")
+    monkeypatch.setattr("matplotlib.pyplot.show", lambda: matplotlib.pyplot.close("all"))
+    monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("number", NUMBERS)
-def test_a_script_is_short_and_gives_the_numbers_of_its_figure(html, tmp_path, number):
+def run(script, **settings):
+    for name, value in settings.items():
+        script, found = re.subn(f"(?m)^{name} = .*", f"{name} = {value!r}", script)
+        assert found == 1
+    exec(script, names := {})
+    return names
+
+
+def picture(figure):
+    figure.savefig("picture.png", dpi=170)
+    return matplotlib.pyplot.imread("picture.png")
+
+
+@pytest.mark.parametrize("number", range(4, 14))
+def test_a_script_is_short_and_gives_the_numbers_and_the_picture_of_its_figure(html, number):
     script = (html / "figures" / f"fig-{number}.py").read_text("utf-8")
-    assert len(script.splitlines()) <= 85
-    run(script + AFTERWARDS, tmp_path)
-    ours, books = (
-        pd.read_csv(tmp_path / "table.csv"),
-        pd.read_csv(html / f"figures/fig-{number}.csv"),
-    )
+    assert len(script.splitlines()) <= 120
+    names = run(script)
+    names["table"].to_csv("table.csv", index=False)
+    ours, books = pd.read_csv("table.csv"), pd.read_csv(html / f"figures/fig-{number}.csv")
     pd.testing.assert_frame_equal(ours, books.iloc[:, : ours.shape[1]], rtol=1e-6, atol=1e-9)
+    difference = picture(names["figure"]) - matplotlib.pyplot.imread(
+        html / f"figures/fig-{number}.png"
+    )
+    assert np.abs(difference).mean() < 1e-3
 
 
-def test_the_manuals_recipe_works_on_the_script_that_it_names(html, tmp_path):
+def test_a_script_runs_without_the_books_tools():
+    check = "import sys; assert not {'hybridmimo.book', 'IPython'} & sys.modules.keys()"
+    code = f"import matplotlib; matplotlib.use('agg')\n{SCRIPTS['fig-7.py']}\n{check}"
+    assert subprocess.run([sys.executable, "-"], input=code.encode()).returncode == 0
+
+
+def test_the_manuals_curve_lands_in_the_right_panels_and_fits_a_journals_column(tmp_path):
     page = (ROOT / "book" / "parameters.md").read_text("utf-8")
     recipe = re.search(r"```python\n(.*?)```", page, re.DOTALL)[1]
-    check = "\nassert curves.snr_db.nunique() > 1 and curves.spectral_efficiency.notna().all()"
-    run((html / "figures" / "fig-8.py").read_text("utf-8") + recipe + check, tmp_path)
+    script = OWN_CURVES.sub(lambda _: recipe, SCRIPTS["fig-8.py"])
+    names = run(script, antennas=32, rf_chains=16, width=3.5, save_as="mine.pdf")
+    figure, results = names["figure"], names["results"].set_index("processor")
+    for processor, axes in names["panels"].items():
+        assert np.allclose(axes.lines[-1].get_ydata(), results.spectral_efficiency[processor])
+        assert len({line.get_marker() for line in axes.lines}) == 5, "for greyscale"
+    (legend,) = figure.legends
+    texts = [text for text in figure.findobj(matplotlib.text.Text) if text.get_text()]
+    assert len(legend.texts) == 5 and min(text.get_fontsize() for text in texts) > 7.5
+    assert figure.get_tightbbox().width <= figure.get_figwidth() == 3.5
     assert (tmp_path / "mine.pdf").read_bytes().startswith(b"%PDF")
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "cause"),
+    [
+        ("fig-8.py", {"antennas": 20, "rf_chains": 16}, "hadamard.*power of two"),
+        ("fig-5.py", {"antennas": 16, "rf_chains": 12, "mean_angle": 60}, "mean_angle=60.*radians"),
+        ("fig-9.py", {"antennas": 32, "angle_spread": 10}, "angle_spread=10.*radians"),
+    ],
+)
+def test_a_script_warns_of_degrees_and_of_a_missing_curve(name, settings, cause):
+    with pytest.warns(hm.ResultWarning, match=cause):
+        run(SCRIPTS[name], **settings)
+
+
+def test_a_script_has_no_setting_for_what_its_figure_varies_or_fixes():
+    for number, name in ((9, "rf_chains"), (6, "angle_spread"), (7, "pairs"), (12, "angle_spread")):
+        assert not re.search(f"(?m)^{name} = ", SCRIPTS[f"fig-{number}.py"])
 
 
 @pytest.mark.parametrize("page", ["book/gallery", "notebooks/5a_beamformers"])
