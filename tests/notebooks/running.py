@@ -7,12 +7,15 @@ import re
 import symtable
 from unittest import mock
 
+import matplotlib
+
 from hybridmimo.book._beside import book
 from hybridmimo.book._records import RECORD_KEY
 from hybridmimo.book._site.contents import notebook_paths
 from hybridmimo.book._site.sources import read_notebook
 from support import ROOT
 
+matplotlib.use("agg")  # on a desktop, a figure would open a window
 NOTEBOOKS = notebook_paths(ROOT)
 QUICK = {"blocks": 1000, "trials": 1, "realizations": 60, "layouts": 2, "draws": 4000}
 SMALL = {"antennas": 40, "rf_chains": 16, "pairs": 4}
@@ -38,7 +41,7 @@ class Kernel:
 
         with (
             mock.patch("IPython.display.publish_display_data", publish),
-            mock.patch("hybridmimo.book._figure.matplotlib.figure.Figure.savefig"),
+            mock.patch("matplotlib.figure.Figure.savefig"),
             mock.patch.dict(book, self._book, clear=True),  # other tests must not inherit it
             contextlib.redirect_stdout(text),
         ):

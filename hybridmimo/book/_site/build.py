@@ -8,6 +8,7 @@ from typing import Any
 from ... import _arguments as args
 from .contents import notebook_paths
 from .execute import execute_notebooks
+from .generated_text import Run
 from .install import foreign_files, install
 from .pages import page_builder
 from .paper_index import refuse_repeated_names
@@ -15,6 +16,7 @@ from .parameters import parameters_of, suggestion
 from .pdf import find_browser, print_book
 from .repository import link_repository, repository_address
 from .sources import EXPLORER, read_notebook, source_root
+from .turns import in_plain_words
 from .workspace import Workspace
 
 
@@ -52,6 +54,8 @@ def build_book(
             report("Printing the PDF")
             print_book(browser, work.root, built)
         place = install(built, html)
+        if (run := Run(work.root)).is_altered and run.claims:
+            report(in_plain_words(run.claims))
     if place != html:
         raise ValueError(
             f"the new book is complete, but it could not replace {str(html)!r}. Probably a file "

@@ -18,8 +18,6 @@ from .notebook_page import as_page
 from .pdf import PDF_FILE
 from .sources import EXPLORER_FILE
 
-_STORED = "This notebook was not executed for this build. It shows its stored outputs."
-
 
 class _Hooks:
     run: Run
@@ -43,8 +41,12 @@ class _Hooks:
             (out / "figures" / name).write_text(script, "utf-8")
             (out / "figures" / f"{name}.js").write_text(_as_download(name, script))
             self.exports.add(name)
-        entries = [{k: without_marks(v) for k, v in entry.items()} for entry in self.run.scorecard]
-        card = {"format": 1, **origin(), "parameters": self.run.overrides, "entries": entries}
+        entries = [
+            {key: without_marks(text) for key, text in entry.items() if key != "assumption_beside"}
+            for entry in self.run.scorecard
+        ]
+        setting = {"parameters": self.run.overrides, "not_run": self.run.not_run}
+        card = {"format": 1, **origin(), **setting, "entries": entries}
         (out / "scorecard.json").write_text(json.dumps(card, indent=1))
         computed = root / EXPLORER_FILE  # only by a build of the whole book
         shutil.copyfile(
@@ -54,7 +56,7 @@ class _Hooks:
     def read(self, app: Sphinx, docname: str, source: list[str]) -> None:
         file = Path(app.env.doc2path(docname))
         if file.suffix == ".ipynb":
-            note = _STORED if file.stem in self.run.stored else ""
+            note = self.run.note(file.stem)
             source[0] = json.dumps(as_page(file.stem, json.loads(source[0]), self.exports, note))
         else:
             source[0] = self.run.fill(source[0], self.exports)

@@ -10,10 +10,11 @@ from typing import Any
 
 from ..._arguments import looks_like_degrees
 from ..._origin import origin_in_words
-from .._records import HOW_TO_READ, findings, literal
-from . import scorecard
+from .._records import HOW_TO_READ, NOT_RUN, NOT_YOUR_SETTING, findings
+from .._setting import shown
+from . import reach, scorecard, turns
 from .contents import notebook_paths
-from .notebook_page import block, downloads, image, images, plate
+from .notebook_page import block, downloads, image, images, plate, with_page_links
 from .paper_index import index_page
 from .parameters import Parameter, all_parameters, describe_default
 from .pdf import PDF_FILE
@@ -24,7 +25,9 @@ _PACKAGES = (
     "numpy scipy pandas matplotlib seaborn mpmath h5py joblib papermill ipykernel "
     "jupyter-book sphinx myst-nb sphinx-book-theme sphinx-mathjax-offline"
 )
-_RADIANS = ". **That is in radians.** Did you mean degrees?"
+_RADIANS = " (**That is in radians.** Did you mean degrees?)"
+STORED = "This notebook was not executed for this build. It shows its stored outputs."
+_NOT_RUN = "All its results are those of the book's default setting."
 _CHECKOUT = {"overrides": {}, "executed": [], "reused": [], "pdf": False, "repository": ""}
 
 
@@ -32,31 +35,60 @@ class Run:
     """The executed notebooks under `root`, and how they were executed."""
 
     def __init__(self, root: Path) -> None:
-        self.root, self.records = root, list(records(root))
-        self.scorecard = scorecard.scorecard(self.records, set(notebook_paths(root, "The paper")))
-        self.figures = {r["name"]: r for r in self.records if r["kind"] == "figure"}
+        self.root = root
         self.build: dict[str, Any] = dict(_CHECKOUT)
         if (root / BUILD_FILE).exists():
             self.build = json.loads((root / BUILD_FILE).read_text())
         # The notebooks under `root` have this build's values in place of their defaults.
         self.parameters = all_parameters(Path(self.build.get("origin", root)))
         self.overrides: dict[str, Any] = self.build["overrides"]
+        self._changed = [
+            name
+            for name, value in self.overrides.items()
+            if any(value != parameter.default for parameter in self.parameters[name].values())
+        ]
         self.stored = [name for name in notebook_paths(root) if name not in self.build["executed"]]
-        self._any_chapter_differs = any(
-            record.get("kind") == "setting"
+        self._differing = {
+            name
             for name, path in notebook_paths(root).items()
             for _, record in labelled_outputs(name, read_notebook(path))
-        )
+            if record.get("kind") == "setting"
+        }
+        self.is_altered = bool(self._changed or self._differing)
+        left_out = {*self.stored, *self.build["reused"]} - self._differing
+        self.not_run = sorted(left_out) if self.is_altered else []
+        self.records = [
+            record | {"outcome": NOT_RUN} if record["notebook"] in self.not_run else record
+            for record in records(root)
+        ]
+        self.scorecard = scorecard.scorecard(self.records, set(notebook_paths(root, "The paper")))
+        self.claims = scorecard.tested(self.scorecard)
+        self.figures = {r["name"]: r for r in self.records if r["kind"] == "figure"}
+
+    def note(self, notebook: str) -> str:
+        """What the reader of a chapter must know about the build."""
+        if notebook in self.not_run:
+            return f"**This chapter was not run in your setting.** {_NOT_RUN}"
+        if notebook in self.stored:
+            return STORED
+        ignored = [f"`{name}`" for name in self._changed if notebook not in self.parameters[name]]
+        if not ignored:
+            return ""
+        names = " and ".join(filter(None, [", ".join(ignored[:-1]), ignored[-1]]))
+        what = "these parameters" if ignored[1:] else "that parameter"
+        return f"This chapter ignores your change of {names}, because it does not have {what}."
 
     def fill(self, page: str, exports: Collection[str] = ()) -> str:
         """`exports` are the files in figures/."""
         marks = re.compile(r"^<!-- insert: (.+) -->$", re.MULTILINE)
-        return marks.sub(lambda mark: self._text(exports, *mark[1].split()), page)
+        return marks.sub(lambda mark: with_page_links(self._text(exports, *mark[1].split())), page)
 
     def _text(self, exports: Collection[str], name: str, argument: str = "") -> str:
         match name:
             case "setting":
-                return self._setting()
+                return self._setting(naming=argument == "with-claims")
+            case "reach":
+                return reach.page_text(argument, self.claims)
             case "pdf":
                 link = f'The whole book is also <a href="../{PDF_FILE}">one PDF</a>.'
                 return block("on-screen", link) if self.build["pdf"] else ""
@@ -79,8 +111,8 @@ class Run:
                 return self._evidence(argument)
             case "figure":
                 figure = self.figures[argument]
-                caption = figure["caption"]
-                return block(plate(figure), f"{images(figure)}\n\n{caption}")
+                label = NOT_YOUR_SETTING * (figure["notebook"] in self.not_run)
+                return block(plate(figure), f"{label}{images(figure)}\n\n{figure['caption']}")
             case "gallery":
                 return self._gallery(exports)
             case "paper-index":
@@ -91,29 +123,36 @@ class Run:
                 return _version_table()
         raise ValueError(f"a page asks for <!-- insert: {name} -->, which does not exist.")
 
-    def _setting(self) -> str:
-        known, parts = self.parameters, []
+    def _setting(self, naming: bool) -> str:
+        """The notice at the top of a page. Only the scorecard's is `naming` the claims."""
         changed = [
-            f"- `{name}` = {literal(value)} (default: {describe_default(known[name])})"
-            + (_RADIANS if looks_like_degrees(name, value) else "")
-            for name, value in self.overrides.items()
-            if any(value != parameter.default for parameter in known[name].values())
+            f"`{name}` = {shown(self.overrides[name])} "
+            f"(default: {describe_default(self.parameters[name])})"
+            + (_RADIANS if looks_like_degrees(name, self.overrides[name]) else "")
+            for name in self._changed
         ]
+        parts = []
         if changed:
-            parts += ["**This build differs from the paper's setting.**", "\n".join(changed)]
-        if self._any_chapter_differs:
+            parts.append(f"**This build differs from the paper's setting:** {', '.join(changed)}.")
+        if self.is_altered and self.claims:
+            parts.append(turns.tally(self.claims))
+            if naming:
+                parts.append(turns.named(self.claims))
+            elif turns.named(self.claims):
+                parts[-1] += " The [scorecard](scorecard.md) names the claims."
+        if self._differing:
             parts.append(HOW_TO_READ)
-        if changed and (reused := self.build["reused"]):
+        if self.not_run:
             parts.append(
-                f"{len(reused)} of the notebooks keep their results for the default parameters, "
-                "from an earlier build."
+                f"{len(self.not_run)} of the notebooks were not run in your setting, and show "
+                "their results for the default parameters."
             )
-        if self.stored:
+        elif self.stored:
             parts.append(
                 f"{len(self.stored)} of the notebooks were not executed for this build, and show "
-                "their stored outputs for the default parameters."
+                "their stored outputs."
             )
-        return block("notice", "\n\n".join(parts)) if parts else ""
+        return block("notice", "\n\n".join(filter(None, parts))) if parts else ""
 
     def _evidence(self, name: str) -> str:
         (claim,) = (entry for entry in self.scorecard if entry["label"] == f"claim-{name}")
@@ -132,7 +171,8 @@ class Run:
                 if f["notebook"] == name
             ]
             if cards:
-                sections.append(f'## {title}\n\n<div class="gallery">{"".join(cards)}</div>')
+                label = f"{NOT_YOUR_SETTING}\n\n" * (name in self.not_run)
+                sections.append(f'## {title}\n\n{label}<div class="gallery">{"".join(cards)}</div>')
         return "\n\n".join(sections)
 
 

@@ -6,7 +6,8 @@ import re
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from .._records import BOOKS_SETTING, YOUR_SETTING, findings, folded
+from .._records import BOOKS_FIGURE, HOW_TO_READ, YOUR_SETTING, fenced, findings, folded
+from . import turns
 from .paper_index import mark_places, target
 from .scorecard import badge, claim_class
 from .sources import labelled_outputs, record_of
@@ -14,6 +15,7 @@ from .sources import labelled_outputs, record_of
 Cell = dict[str, Any]
 Record = dict[str, Any]
 _OPENING_FOLDS = ("Imports", "Parameters", "Setup")
+_NO_EFFECT = "Your change has no effect on the figures, the tables and the text of this chapter."
 _SECTION_LINK = re.compile(r"(\]\((?:[\w./-]+\.(?:ipynb|md))?#)([^)\s]+)")
 
 
@@ -34,21 +36,48 @@ def as_page(
             continue
         outputs = [output for cell in run for output in cell["outputs"]]
         # What has no record, such as a warning, stays an ordinary output, and is never folded.
-        cell = run[0] | {
-            "outputs": [_tidy(output) for output in outputs if id(output) not in records]
-        }
+        plain = [_tidy(output) for output in outputs if id(output) not in records]
+        plain, own = _printed(plain, [records[id(o)] for o in outputs if id(o) in records])
+        cell = run[0] | {"outputs": plain}
         cells.append(cell if role == "plain" else cell | {"metadata": {"tags": ["remove-input"]}})
-        own = [records[id(output)] for output in outputs if id(output) in records]
-        text = _results(own, "" if role == "plain" else _listing(source), exports)
+        text = _results(own, "" if role == "plain" else fenced(source, "python"), exports)
         cells.append(
             _prose(folded("Solution", text, role="solution") if role == "solution" else text)
         )
-    notices = [note, *(each["text"] for each in records.values() if each["kind"] == "setting")]
-    boxes = "".join(f"\n\n{block('notice', text)}\n" for text in notices if text)
+    is_marked = any('yours"' in cell["source"] for cell in cells if "outputs" not in cell)
+    notice = _notice(list(records.values()), note, is_marked)
+    boxes = f"\n\n{block('notice', notice)}\n" if notice else ""
     cells[0] = _prose(
         re.sub("(?m)^# .*", lambda h: h[0] + boxes, "".join(cells[0]["source"]), count=1)
     )
     return notebook | {"cells": [cell | {"id": f"cell-{n}"} for n, cell in enumerate(cells)]}
+
+
+def _notice(records: list[Record], note: str, is_marked: bool) -> str:
+    """What the reader has changed, and what that change does to the chapter."""
+    settings = [each["text"] for each in records if each["kind"] == "setting"]
+    if not settings:
+        return note
+    changes, _, how_to_read = settings[0].rpartition("\n\n")
+    parts = [f"{changes} {note}"]
+    if claims := [r for r in records if r["kind"] == "claim" and r.get("basis") != "arithmetic"]:
+        parts += [turns.tally(claims, "this chapter's"), turns.named(claims, in_full=True)]
+    parts.append(how_to_read if is_marked or how_to_read != HOW_TO_READ else _NO_EFFECT)
+    return "\n\n".join(filter(None, parts))
+
+
+def _printed(outputs: list[Record], records: list[Record]) -> tuple[list[Record], list[Record]]:
+    """As with a table, a print that differs from the book's is labelled, and has a fold."""
+    default = next((record for record in records if record["kind"] == "print"), None)
+    others = [record for record in records if record is not default]
+    text = "".join("".join(each["text"]) for each in outputs if each.get("name") == "stdout")
+    if default is None or text == default["printed"]:
+        return outputs, others
+    own = {
+        "kind": "text",
+        "text": "\n\n".join([YOUR_SETTING, fenced(text, "text"), default["text"]]),
+    }
+    return [each for each in outputs if each.get("name") != "stdout"], [own, *others]
 
 
 def _tidy(output: dict[str, Any]) -> dict[str, Any]:
@@ -141,12 +170,12 @@ def downloads(record: Record, exports: Collection[str]) -> str:
 
 
 def images(record: Record) -> str:
-    """The figure, or the reader's figure above the one that the text describes."""
+    """The figure, or the reader's figure with the one that the text describes in a fold."""
     if "yours" not in record:
         return image(record)
     own = f"{YOUR_SETTING}{image(record)}{record['yours']['gaps']}"
-    default = BOOKS_SETTING + _image(f"{record['name']}-default", record["alt"])
-    return f"{own}\n\n{default}"
+    default = _image(f"{record['name']}-default", record["alt"])
+    return f"{own}\n\n{folded(BOOKS_FIGURE, default, role='default')}"
 
 
 def image(record: Record) -> str:
@@ -158,12 +187,10 @@ def _image(name: str, alt: str) -> str:
     return f'<img src="../figures/{name}.png" alt="{html.escape(alt)}">'
 
 
-def _listing(code: str) -> str:
-    fence = "`" * (3 + max(map(len, re.findall("`+", code)), default=0))
-    return f"{fence}python\n{code}\n{fence}"
-
-
 def _prose(text: str) -> Cell:
+    return {"cell_type": "markdown", "metadata": {}, "source": with_page_links(text)}
+
+
+def with_page_links(text: str) -> str:
     """Links in a notebook spell a heading as JupyterLab does, with its capitals and signs."""
-    text = _SECTION_LINK.sub(lambda link: link[1] + re.sub(r"[^\w-]", "", link[2].lower()), text)
-    return {"cell_type": "markdown", "metadata": {}, "source": text}
+    return _SECTION_LINK.sub(lambda link: link[1] + re.sub(r"[^\w-]", "", link[2].lower()), text)

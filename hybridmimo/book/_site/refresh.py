@@ -16,6 +16,7 @@ from typing import Any
 
 from .._beside import FOLDER, REFRESH_VARIABLE
 from .._pictures import digest
+from . import reach
 from .build import pick_notebooks
 from .contents import notebook_paths
 from .execute import execute_notebooks
@@ -26,6 +27,7 @@ from .sources import (
     copy_sources,
     labelled_outputs,
     read_notebook,
+    records,
     source_root,
 )
 
@@ -44,13 +46,37 @@ def refresh(only: list[str]) -> None:
         if not only:
             shutil.copyfile(root / EXPLORER_FILE, FOLDER / EXPLORER_FILE)
     store_defaults()
+    del os.environ[REFRESH_VARIABLE]
+    store_reach(names)
+
+
+def store_reach(names: list[str]) -> None:
+    """Execute the chapters with claims in each other setting, as a reader would."""
+    paths = notebook_paths(source_root())
+    claims = {r["label"]: r["notebook"] for r in records(source_root()) if r["kind"] == "claim"}
+    before, table = reach.stored() if reach.FILE.exists() else {}, {}
+    for setting, changes in reach.SETTINGS.items():
+        print(f"With {setting}:")
+        work = {
+            name: own
+            for name in names
+            if name in claims.values()
+            and (own := {k: v for k, v in changes.items() if k in parameters_of(paths[name])})
+        }
+        with tempfile.TemporaryDirectory() as folder:
+            execute_notebooks(root := copy_sources(Path(folder)), work, None, print)
+            cells = reach.cells_of(records(root))
+        cells |= {k: v for k, v in before.get(setting, {}).items() if claims.get(k) not in names}
+        table[setting] = {label: cells[label] for label in claims if label in cells}
+    text = json.dumps(table, indent=1, ensure_ascii=False) + "\n"
+    reach.FILE.write_bytes(text.encode())
 
 
 def store_defaults() -> None:
     paths = notebook_paths(source_root())
     files = {name: data for path in paths.values() for name, data in default_files(path).items()}
     for file in FOLDER.iterdir():
-        if file.name not in (*files, EXPLORER_FILE):
+        if file.name not in (*files, EXPLORER_FILE, reach.FILE.name):
             file.unlink()
     for name, data in files.items():
         (FOLDER / name).write_bytes(data)
@@ -85,7 +111,8 @@ def default_files(path: Path) -> dict[str, bytes]:
             if record["name"] == _IN_README:
                 files[f"{_IN_README}.png"] = png
         if record.get("kind") == "claim":
-            kept = {f"default_{key}": record[key] for key in ("verdict", "assumption")}
+            keys = ("verdict", "assumption", "measured")
+            kept = {f"default_{key}": record.get(key, "") for key in keys}
             results["claims"][record["name"]] = kept
     text = json.dumps(results, indent=1, ensure_ascii=False) + "\n"
     return files | {f"{path.stem}.json": text.encode()}

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 import hybridmimo as hm
-from hybridmimo.book._site.extension import _STORED as NOT_EXECUTED
+from hybridmimo.book._site.generated_text import STORED as NOT_EXECUTED
 from miniature import Miniature, contents
 
 pytestmark = pytest.mark.slow

@@ -1,0 +1,95 @@
+"""How far each claim reaches: its outcome in four other settings, which `make refresh` stores."""
+
+import html
+import json
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from .._beside import FOLDER
+from .._records import MET, NOT_APPLICABLE, NOT_MET, outcome_of, verdicts
+from .scorecard import Entry
+
+FILE = FOLDER / "reach.json"
+SETTINGS: dict[str, dict[str, Any]] = {
+    "less power": {"user_power": 0.1, "relay_power": 10**-0.5, "pilot_power": 0.1},
+    "more power": {"user_power": 10.0, "relay_power": 10**1.5, "pilot_power": 10.0},
+    "narrow spread": {"angle_spread": math.radians(5), "rf_chains": 20},
+    "wide spacing": {"spacing": 1.0},
+}
+_LOOKS = {MET: ("✓", "holds"), NOT_MET: ("✗", "fails"), NOT_APPLICABLE: ("n/a", "neutral")}
+
+Cells = dict[str, dict[str, str]]  # from a claim's label to its outcome in one setting
+
+
+def cells_of(records: Iterable[dict[str, Any]]) -> Cells:
+    """For the claims that depend on a parameter which the setting has changed."""
+    return {
+        f"claim-{record['name']}": {key: record[key] for key in ("outcome", "measured", "reason")}
+        for record in records
+        if record["kind"] == "claim" and record["verdict"] == NOT_APPLICABLE
+    }
+
+
+def stored() -> dict[str, Cells]:
+    return dict(json.loads(FILE.read_text("utf-8")))
+
+
+def page_text(part: str, claims: Sequence[Entry]) -> str:
+    """The "table", or else its summary in two sentences."""
+    columns = stored()
+    rows = [
+        (claim, {s: cells.get(claim["label"]) for s, cells in columns.items()}) for claim in claims
+    ]
+    return _table(rows) if part == "table" else _summary(rows)
+
+
+Row = tuple[Entry, dict[str, dict[str, str] | None]]
+
+
+def _turning(row: Row) -> list[str]:
+    claim, cells = row
+    default = outcome_of(verdicts(claim)[0])
+    return [s for s, cell in cells.items() if cell and {cell["outcome"], default} == {MET, NOT_MET}]
+
+
+def _summary(rows: list[Row]) -> str:
+    held = [row for row in rows if outcome_of(verdicts(row[0])[0]) == MET]
+    limited = sum(bool(_turning(row)) for row in held)
+    ((worst, most),) = Counter(s for row in held for s in _turning(row)).most_common(1)
+    return (
+        f"Of the {len(held)} claims that hold in the paper's setting, **{len(held) - limited}** "
+        f"also hold wherever they apply in [four other settings](#reach), whereas **{limited}** "
+        f"fail in at least one of them. The hardest test is the setting with {worst}, in which "
+        f"{most} of these claims fail."
+    )
+
+
+def _table(rows: list[Row]) -> str:
+    groups = {
+        "Claims that turn": sorted(filter(_turning, rows), key=lambda row: -len(_turning(row))),
+        "Claims that keep their result": [row for row in rows if not _turning(row)],
+    }
+    heads = ["Claim and criterion", "The book", *(name.capitalize() for name in SETTINGS)]
+    lines = [heads, [":--", *[":-:"] * (len(heads) - 1)]]
+    reasons: dict[str, str] = {}
+    for title, group in groups.items():
+        lines.append([f"**{title}**", *[""] * (len(heads) - 1)])
+        for claim, cells in group:
+            default = {"outcome": outcome_of(verdicts(claim)[0])}
+            default["measured"] = claim.get("default_measured", claim["measured"])
+            link = f"[{claim['statement']}](#{claim['label']}) <small>{claim['criterion']}</small>"
+            lines.append([link, *map(_cell, [default, *cells.values()])])
+            reasons |= {f"{claim['subject']}, with {s}": c["reason"] for s, c in cells.items() if c}
+    notes = [f"*n/a* for the claim in {case}: {text}" for case, text in reasons.items() if text]
+    table = "\n".join("| " + " | ".join(line) + " |" for line in lines)
+    return "\n\n".join([f"::::{{div}} reach\n\n{table}\n::::", *notes])
+
+
+def _cell(cell: dict[str, str] | None) -> str:
+    if cell is None:
+        return '<span class="neutral">same</span>'
+    sign, role = _LOOKS[cell["outcome"]]
+    value = html.escape(cell["measured"]) * (cell["outcome"] != NOT_APPLICABLE)
+    return f'<span class="{role}" title="{cell["outcome"]}"><b>{sign}</b> {value}</span>'
