@@ -21,7 +21,8 @@ from support import ROOT
 pytestmark = pytest.mark.slow
 
 OTHER = {"antennas": 44, "pairs": 4, "rf_chains": 14, "angle_spread": 0.15, "seed": 7}
-FEWER_SAMPLES = {"blocks": 1000, "trials": 2, "realizations": 100, "layouts": 2}
+FEWER_SAMPLES = {"realizations": 100, "layouts": 2}
+CHAPTERS = ("5a_beamformers", "your_own_channel", "your_own_idea")
 HOSTILE = "a`b<script>alert(1)</script>{py:func}`x` $y$ \"'\\\n# z"
 
 
@@ -49,13 +50,14 @@ def evidence(path):
     outputs = [
         output for cell in read_notebook(path)["cells"] for output in cell.get("outputs", [])
     ]
-    assert not [output for output in outputs if output.get("name") == "stderr"]
+    warnings = ["".join(output["text"]) for output in outputs if output.get("name") == "stderr"]
+    assert all("hadamard" in text for text in warnings)
     return [
         record_of(output).get("evidence") for output in outputs if "evidence" in record_of(output)
     ]
 
 
-def test_the_installed_commands_work_and_every_notebook_follows_its_parameters(tmp_path):
+def test_the_installed_commands_work_and_build_chapters_in_another_setting(tmp_path):
     python, command = install(tmp_path)
     work = tmp_path / "my work"
     work.mkdir()
@@ -75,6 +77,7 @@ def test_the_installed_commands_work_and_every_notebook_follows_its_parameters(t
         "book",
         "--params",
         "mine.yml",
+        *(f"--only={name}" for name in CHAPTERS),
         "-p",
         "channel_file=mine.npz",
         "-p",
@@ -83,15 +86,14 @@ def test_the_installed_commands_work_and_every_notebook_follows_its_parameters(t
     )
 
     html = work / "_build" / "html"
-    for stored in notebook_paths(ROOT).values():
+    for stored in (notebook_paths(ROOT)[name] for name in CHAPTERS):
         assert evidence(html / "_sources" / "notebooks" / stored.name) != evidence(stored)
     card = json.loads((html / "scorecard.json").read_text())
     assert card["parameters"]["variable"] == HOSTILE
-    verdicts = {entry["label"]: entry["verdict"] for entry in card["entries"]}
-    assert (
-        verdicts["claim-headline"] == "not applicable"
-        and verdicts["claim-overhead"] == "reproduced"
-    )
+    entries = {entry["label"]: (entry["verdict"], entry["outcome"]) for entry in card["entries"]}
+    assert entries["claim-zf-matches"] == ("not applicable", "not met")
+    assert entries["claim-hadamard"] == ("not applicable", "not applicable")
+    assert entries["claim-overhead"] == ("reproduced", "not run") and "mmse" in card["not_run"]
     front, own, results = (
         (html / f"{page}.html").read_text("utf-8")
         for page in ("book/index", "notebooks/your_own_channel", "notebooks/5a_beamformers")
@@ -103,3 +105,8 @@ def test_the_installed_commands_work_and_every_notebook_follows_its_parameters(t
     assert "<script>alert" not in front + own and "23 antennas" in own
     assert re.search(r"antennas</span></code>\D+44\D+128", results)
     assert _GAPS["power of two"] in results
+    assert re.search(
+        r'<details class="fold default">(?:(?!</details>).)*fig-8-default', results, re.S
+    )
+    idea = (html / "notebooks" / "your_own_idea.html").read_text("utf-8")
+    assert re.search(r'setting yours">[^<]*</b></p>\s*<div class="highlight-text', idea)

@@ -11,6 +11,7 @@ import hybridmimo as hm
 from hybridmimo import theory
 from hybridmimo.book._beside import MISSING, stored_results, words_of
 from hybridmimo.book._site.parameters import parameters_of
+from hybridmimo.book._site.sources import labelled_outputs, read_notebook
 from notebooks.rerunning import run_and_rerun
 from notebooks.running import NOTEBOOKS, QUICK, SMALL, Kernel, run
 
@@ -18,11 +19,11 @@ LOUD = {"user_power": 10, "relay_power": 31.6, "pilot_power": 10}
 SETTINGS = [
     SMALL | LOUD,  # here, every cell is also run again
     {"antennas": 32, "rf_chains": 11, "coherence_length": 25, "pilot_power": 0.1},
-    {"antennas": 8, "rf_chains": 4, "pairs": 2, "angle_spreads": [0.2]},
 ]
 if os.environ.get("HYBRIDMIMO_AWKWARD"):
     SETTINGS += [
         LOUD,
+        {"antennas": 8, "rf_chains": 4, "pairs": 2, "angle_spreads": [0.2]},
         {"antennas": 16, "rf_chains": 8, "pairs": 2},
         {"antennas": 16, "rf_chains": 6},
         {"angle_spread": 0.02},
@@ -38,6 +39,11 @@ if os.environ.get("HYBRIDMIMO_AWKWARD"):
     ]
 
 
+def stored_evidence(name):
+    outputs = labelled_outputs(name, read_notebook(NOTEBOOKS[name]))
+    return [record["evidence"] for _, record in outputs if "evidence" in record]
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", NOTEBOOKS)
 @pytest.mark.parametrize(
@@ -51,12 +57,19 @@ def test_each_text_table_and_figure_finds_the_books_version(setting, name):
     kernel = Kernel(name, QUICK | setting | smaller)
     stored = stored_results(name)
     if setting is SETTINGS[0]:
-        text, differing = run_and_rerun(kernel)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*hadamard", hm.ResultWarning)
+            text, differing = run_and_rerun(kernel)
         assert not differing, "these cells give another result when they are run again"
     else:  # the library's own warnings are in order here
         with warnings.catch_warnings(action="ignore", category=hm.ResultWarning):
             text = "".join(kernel.run_all())
     assert "✓" in text and not MISSING.search(text)
+    assert not re.search(r"\[yours: (-0\.?0*%?|[^]]*\d{6}[^]]*)\]|\]</b> ±", text)
+    checked = {
+        each["evidence"].partition("run, ")[2] for each in kernel.records if "evidence" in each
+    }
+    assert checked - set(stored_evidence(name)), "the checks follow the parameters"
     said = [words_of(record["wording"]) for record in kernel.records if "wording" in record]
     for texts in stored["texts"].values():
         assert not [wording for wording in texts if words_of(wording) not in said]
@@ -133,6 +146,11 @@ def test_high_powers_do_not_make_zero_forcing_lose_with_a_ratio_above_one():
 def test_a_rate_is_not_read_off_beyond_the_curve():
     (kernel := Kernel("5c_robustness", SMALL | QUICK | {"pilot_power": 0.03})).run_for("kept =")
     assert kernel.names["fig_11"].nmse_db.min() > -11 and np.isnan(kernel.names["kept"]["zf"])
+
+
+def test_a_solutions_answer_follows_its_numbers():
+    text = Kernel("4a_analog_design", {"pilot_power": "10dB"}).run_for("filled, level =")
+    assert "No [yours: Yes]" in re.sub("<[^>]+>", "", text)
 
 
 def test_the_conclusion_draws_the_pairs_that_were_asked_for():
