@@ -29,13 +29,11 @@ def tally(claims: Sequence[Claim], whose: str = "the paper's") -> str:
     turned, skipped = sum(map(has_turned, judged)), len(claims) - len(judged)
     if not judged:
         return "None of the chapters that test the paper's claims was run in your setting."
-    among = (
-        f"the {len(judged)} claims that were run" if skipped else f"{whose} {len(judged)} claims"
-    )
+    among = f"the {len(judged)} tested claims" if skipped else f"{whose} {len(judged)} claims"
     result = f"{turned or 'none'} of {among} {'turn' if turned > 1 else 'turns'}"
     if len(judged) == 1:
-        result = f"the one claim that was run {'turns' if turned else 'does not turn'}"
-    rest = f" The chapters with the other {skipped} were not run." if skipped else ""
+        result = f"the one tested claim {'turns' if turned else 'does not turn'}"
+    rest = f" The chapters with the other {skipped} claims were not run." if skipped else ""
     return f"**In your setting, {result}.** {_DEFINITION}{rest}"
 
 
