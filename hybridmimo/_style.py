@@ -139,6 +139,8 @@ def legend(figure: Figure) -> list[str]:
     """Put one legend above all panels, for the labelled lines drawn so far. Returns its entries."""
     handles = [each for axes in figure.axes for each in axes.get_legend_handles_labels()[0]]
     entries = {str(handle.get_label()): handle for handle in handles if not _is_all_gaps(handle)}
+    for line in filter(_is_all_gaps, figure.findobj(Line2D)):
+        line.set(markevery=None)  # Matplotlib fails to space markers along a line without points
     height = vars(figure).setdefault("_height_without_legend", figure.get_figheight())
     for old in list(figure.legends):
         old.remove()

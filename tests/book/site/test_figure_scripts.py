@@ -83,7 +83,7 @@ def test_the_manuals_curve_lands_in_the_right_panels_and_fits_a_journals_column(
 )
 def test_a_script_warns_of_degrees_and_of_a_missing_curve(name, settings, cause):
     with pytest.warns(hm.ResultWarning, match=cause):
-        run(SCRIPTS[name], **settings)
+        run(SCRIPTS[name], **settings, save_as="mine.png")
 
 
 def test_a_script_has_no_setting_for_what_its_figure_varies_or_fixes():
