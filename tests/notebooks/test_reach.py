@@ -3,9 +3,11 @@
 import re
 import warnings
 
+import numpy as np
 import pytest
 
 import hybridmimo as hm
+from hybridmimo import theory
 from hybridmimo.book._site import reach
 from hybridmimo.book._site.generated_text import Run
 from hybridmimo.book._site.parameters import parameters_of
@@ -63,6 +65,13 @@ def test_the_home_pages_counts_are_those_of_the_table():
     counts = re.findall(r"\d+", run.fill("<!-- insert: reach summary -->"))
     assert len(rows) == len(run.claims)
     assert [int(count) for count in counts[:3]] == [len(held), len(held) - limited, limited]
+
+
+def test_with_the_wide_spacing_the_identity_is_as_good_as_the_trained_estimate():
+    own = {k: p.default for k, p in parameters_of(NOTEBOOKS["4c_covariance_estimation"]).items()}
+    R = hm.gaussian_covariance(own["antennas"], own["mean_angle"], own["angle_spread"], spacing=1)
+    trained = reach.stored()["wide spacing"]["claim-eleven-db"]["measured"]
+    assert 10 * np.log10(theory.nmse(np.eye(len(R)), R)) < float(trained.split()[0])
 
 
 @pytest.mark.slow

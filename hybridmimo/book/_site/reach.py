@@ -8,14 +8,14 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from .._beside import FOLDER
-from .._records import MET, NOT_APPLICABLE, NOT_MET, outcome_of, verdicts
+from .._records import ASSUMED, MET, NOT_APPLICABLE, NOT_MET, outcome_of, verdicts
 from .scorecard import Entry
 
 FILE = FOLDER / "reach.json"
 SETTINGS: dict[str, dict[str, Any]] = {
     "less power": {"user_power": 0.1, "relay_power": 10**-0.5, "pilot_power": 0.1},
     "more power": {"user_power": 10.0, "relay_power": 10**1.5, "pilot_power": 10.0},
-    "narrow spread": {"angle_spread": math.radians(5), "rf_chains": 20},
+    "narrow spread and few RF chains": {"angle_spread": math.radians(5), "rf_chains": 20},
     "wide spacing": {"spacing": 1.0},
 }
 _LOOKS = {MET: ("✓", "holds"), NOT_MET: ("✗", "fails"), NOT_APPLICABLE: ("n/a", "neutral")}
@@ -69,20 +69,24 @@ def _summary(rows: list[Row]) -> str:
 def _table(rows: list[Row]) -> str:
     groups = {
         "Claims that turn": sorted(filter(_turning, rows), key=lambda row: -len(_turning(row))),
-        "Claims that keep their result": [row for row in rows if not _turning(row)],
+        "Claims that do not turn": [row for row in rows if not _turning(row)],
     }
-    heads = ["Claim and criterion", "The book", *(name.capitalize() for name in SETTINGS)]
+    heads = ["Claim and criterion", "The book", *(name[0].upper() + name[1:] for name in SETTINGS)]
     lines = [heads, [":--", *[":-:"] * (len(heads) - 1)]]
     reasons: dict[str, str] = {}
     for title, group in groups.items():
         lines.append([f"**{title}**", *[""] * (len(heads) - 1)])
         for claim, cells in group:
-            default = {"outcome": outcome_of(verdicts(claim)[0])}
+            verdict = verdicts(claim)[0]
+            default = {"outcome": outcome_of(verdict)}
             default["measured"] = claim.get("default_measured", claim["measured"])
+            default["measured"] += "†" * (verdict == ASSUMED)
             link = f"[{claim['statement']}](#{claim['label']}) <small>{claim['criterion']}</small>"
             lines.append([link, *map(_cell, [default, *cells.values()])])
-            reasons |= {f"{claim['subject']}, with {s}": c["reason"] for s, c in cells.items() if c}
-    notes = [f"*n/a* for the claim in {case}: {text}" for case, text in reasons.items() if text]
+            reasons |= {
+                f"“{claim['statement']}” with {s}": c["reason"] for s, c in cells.items() if c
+            }
+    notes = [f"*n/a* (not applicable) for {case}: {text}" for case, text in reasons.items() if text]
     table = "\n".join("| " + " | ".join(line) + " |" for line in lines)
     return "\n\n".join([f"::::{{div}} reach\n\n{table}\n::::", *notes])
 

@@ -33,7 +33,7 @@ def tally(claims: Sequence[Claim], whose: str = "the paper's") -> str:
     result = f"{turned or 'none'} of {among} {'turn' if turned > 1 else 'turns'}"
     if len(judged) == 1:
         result = f"the one tested claim {'turns' if turned else 'does not turn'}"
-    rest = f" The chapters with the other {skipped} claims were not run." if skipped else ""
+    rest = f" The chapters that were not run test {skipped} more." if skipped else ""
     return f"**In your setting, {result}.** {_DEFINITION}{rest}"
 
 
