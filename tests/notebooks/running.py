@@ -7,7 +7,7 @@ import re
 import symtable
 from unittest import mock
 
-import matplotlib
+import matplotlib.pyplot  # which cannot be imported while savefig is mocked
 
 from hybridmimo.book._beside import book
 from hybridmimo.book._records import RECORD_KEY
