@@ -64,4 +64,6 @@ def _item(claim: Claim, with_values: bool) -> str:
     if with_values and has_turned(claim) and claim.get("default_measured"):
         value = f"{claim['default_measured']} {yours(claim['measured'])}"
         line += f"<br><small>{claim['criterion']} We measure {value}.</small>"
+    elif with_values and claim["outcome"] == MET and claim.get("assumption_beside"):
+        line += f"<br><small>The assumption: {claim['assumption_beside']}</small>"
     return line.rstrip()
