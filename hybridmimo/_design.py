@@ -50,9 +50,11 @@ def design_beamformer(
     method : str
         ``"water-filling"``
             The paper's unconstrained design (UAB): the strongest eigenvectors with the gains that
-            minimize the estimation error. A dry bin gives a row of zeros.
+            minimize the estimation error. A dry bin gives a row of zeros. With
+            ``pilot_noise_at="antennas"``, gains have no effect, so every row gets the gain one.
         ``"phase-only"``
-            The paper's constrained design (CAB): the phases of the strongest eigenvectors.
+            The paper's constrained design (CAB): the phases of the strongest eigenvectors. Where
+            these have zeros, as for a diagonal covariance, other phases keep the rows apart.
         ``"hadamard"``, ``"dft"``
             The rows of that matrix that receive most power. Hadamard needs a power of two.
         ``"optimized"``
@@ -124,10 +126,14 @@ def _check_method(method: str, bits: int | None) -> int | None:
 def _water_filling(spectra: tuple[Spectrum, ...], rf_chains: int, system: System) -> ComplexArray:
     spectrum = balanced_spectrum(spectra, rf_chains)
     beams = adjoint(spectrum.strongest(rf_chains))
+    if system.pilot_noise_at == "antennas":  # a gain does nothing, but a beam that is off is lost
+        return beams
     gains = [pour(spectrum.values, rf_chains, system.pilot_energy).gains]
     if len(spectra) > 1:  # a dry bin may be the one that some user depends on
         live = spectrum.values[:rf_chains] > 0
         gains.append(live * rf_chains / live.sum())
+        if np.count_nonzero(gains[0]) < min(len(spectra), live.sum()):
+            del gains[0]  # fewer beams than users cannot serve them all
     return best_beamformer(spectra, system, [np.sqrt(each)[:, None] * beams for each in gains])
 
 

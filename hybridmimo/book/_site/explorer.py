@@ -80,34 +80,45 @@ def _channel(antennas: int, spread: float) -> dict[str, Any]:
     }
     for (name, (method, bits, _)), chains in itertools.product(DESIGNS.items(), AXES["rf_chains"]):
         if chains <= antennas:
-            # Only water-filling depends on the pairs, through the pilots' length.
-            own = systems if method == "water-filling" else systems[:1]
-            beamformers = [design_beamformer(R, chains, s, method=method, bits=bits) for s in own]
-            data[f"{name}/{chains}"] = _relay(R, beamformers, systems)
+            # Only water-filling depends on the system, through its pilots and their noise.
+            own = [System(pilot_noise_at="antennas"), *systems * (method == "water-filling")]
+            whole, *others = (
+                design_beamformer(R, chains, system, method=method, bits=bits) for system in own
+            )
+            data[f"{name}/{chains}"] = _relay(R, whole, others or [whole], systems)
     return data
 
 
 def _relay(
-    R: ComplexArray, beamformers: list[ComplexArray], systems: list[System]
+    R: ComplexArray, whole: ComplexArray, beamformers: list[ComplexArray], systems: list[System]
 ) -> dict[str, Any]:
-    """The effective baseband sees only the row space, so each hop is cut down to that."""
-    relay: dict[str, Any] = {"beams": [], "rows": [], "antennas": []}
-    live = 0
-    for number, (system, F) in enumerate(zip(systems, itertools.cycle(beamformers))):
-        F = F[F.any(axis=1)]
-        if len(F) != live:
-            live, basis = len(F), row_space(Hop(R, F))
+    """`whole` is the beamformer for pilot noise at the antennas, which leaves no RF chain idle.
+
+    The effective baseband sees only the row space, so each hop is cut down to that.
+    """
+    relay: dict[str, Any] = {"beams": [], "rows": []}
+    spaces: dict[int, tuple[ComplexArray, Hop, int]] = {}  # by the number of live RF chains
+
+    def space_of(F: ComplexArray) -> tuple[ComplexArray, Hop, int]:
+        if len(F) not in spaces:
+            basis = row_space(Hop(R, F))
             seen = Hop(adjoint(basis) @ R @ basis)
             pattern = beam_pattern(adjoint(basis), _ANGLES).reshape(-1, 2).mean(axis=1)
             share = seen.covariance.trace().real / len(R)
             relay["beams"].append([round(share, 3), bytes(np.uint8(np.rint(100 * pattern))).hex()])
-        relay["antennas"].append([*_row(system, seen), len(relay["beams"]) - 1])
-        if np.allclose(F @ adjoint(F), np.eye(len(F))):
-            relay["rows"].append(relay["antennas"][-1])
-        else:
-            if number < len(beamformers):  # a new F: as much as it learns, in fewer rows
-                behind = Hop(seen.covariance, np.linalg.qr(F @ basis, mode="r"))
-            relay["rows"].append([*_row(system, behind), len(relay["beams"]) - 1])
+            spaces[len(F)] = basis, seen, len(spaces)
+        return spaces[len(F)]
+
+    _, seen, beams = space_of(whole)
+    relay["antennas"] = [[*_row(system, seen), beams] for system in systems]
+    for number, (system, F) in enumerate(zip(systems, itertools.cycle(beamformers))):
+        if F is whole and np.allclose(F @ adjoint(F), np.eye(len(F))):
+            relay["rows"].append(relay["antennas"][number])
+            continue
+        basis, seen, beams = space_of(F := F[F.any(axis=1)])
+        if number < len(beamformers):  # a new F: as much as it learns, in fewer rows
+            behind = Hop(seen.covariance, np.linalg.qr(F @ basis, mode="r"))
+        relay["rows"].append([*_row(system, behind), beams])
     if relay["rows"] == relay["antennas"]:
         del relay["antennas"]
     return relay
