@@ -6,7 +6,7 @@ from scipy.linalg import hadamard
 
 from .._arguments import ComplexArray, RealArray
 from .._channel.spectrum import Spectrum
-from .._linalg import adjoint, power
+from .._linalg import adjoint, power, scrambled_phases
 from .balancing import balanced_rows, balanced_spectrum
 
 
@@ -29,7 +29,17 @@ def to_phase_shifters(
 
 
 def eigenvector_beams(spectra: tuple[Spectrum, ...], rf_chains: int) -> ComplexArray:
-    return adjoint(balanced_spectrum(spectra, rf_chains).strongest(rf_chains))
+    """Several zeros in a row get the phases of orthogonal beams. With one phase for all zeros, the
+    rows for a diagonal covariance would all be the same."""
+    beams = adjoint(balanced_spectrum(spectra, rf_chains).strongest(rf_chains))
+    antennas, zeros = beams.shape[1], _is_zero(beams)
+    rows, peaks = np.arange(rf_chains), np.argmax(~zeros, axis=1)
+    # DFT rows behind fixed phases without a pattern, so that rounding does not make two alike.
+    spare = np.outer(rows, np.arange(antennas)) * (2 * np.pi / antennas)
+    spare += scrambled_phases(1, antennas)
+    spare -= spare[rows, peaks][:, None]
+    is_free = zeros & (zeros.sum(axis=1, keepdims=True) > 1)
+    return np.where(is_free, np.exp(1j * spare) / np.sqrt(antennas), beams)
 
 
 def dft_beams(spectra: tuple[Spectrum, ...], rf_chains: int) -> ComplexArray:
@@ -49,8 +59,12 @@ def hadamard_beams(spectra: tuple[Spectrum, ...], rf_chains: int) -> ComplexArra
 
 def _phases(matrix: ComplexArray) -> RealArray:
     """The phase of an entry that is zero but for rounding is noise, and is taken as 0."""
+    return np.where(_is_zero(matrix), 0.0, np.angle(matrix))
+
+
+def _is_zero(matrix: ComplexArray) -> NDArray[np.bool_]:
     size = np.abs(matrix)
-    return np.where(size > 1e-6 * size.max(axis=-1, keepdims=True), np.angle(matrix), 0.0)
+    return np.asarray(size <= 1e-6 * size.max(axis=-1, keepdims=True))
 
 
 def _best_rows(captured: RealArray, count: int) -> NDArray[np.intp]:

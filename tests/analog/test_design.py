@@ -82,3 +82,27 @@ def test_a_wrong_option_is_refused_before_the_decomposition(mistake, name):
     indefinite = np.array([[1, 2], [2, 1]])  # only its eigenvalues reveal that
     with pytest.raises(ValueError, match=f"^{name}="):
         hm.design_beamformer(indefinite, 1, hm.System(pairs=1), **mistake)
+
+
+def test_with_pilot_noise_at_the_antennas_no_rf_chain_is_switched_off(R):
+    system = hm.System(pilot_power=0.01, pilot_noise_at="antennas")
+    poured, dft = (designed(R, 50, system, method=name) for name in ("water-filling", "dft"))
+    assert theory.water_fill(R, 50, system).wet == 38
+    assert_allclose(np.linalg.norm(poured.beamformer, axis=1), 1)
+    assert rate(system, poured) > rate(system, dft) == pytest.approx(2.93, abs=0.01)
+
+
+def test_water_filling_keeps_a_beam_for_each_user_however_weak():
+    stack = [gain * np.diag(np.eye(8)[k]) for k, gain in enumerate((1, 1e-3, 1e-4))]
+    F = hm.design_beamformer(stack, 4, hm.System(pairs=3))
+    assert np.linalg.matrix_rank(F[:, :3]) == 3
+
+
+@pytest.mark.parametrize("bits", [None, 1, 2])
+@pytest.mark.parametrize("rf_chains", [8, 32])
+@pytest.mark.parametrize("block", [[[1]], [[1, 0.5], [0.5, 1]]], ids=["diagonal", "blocks"])
+def test_eigenvectors_with_zeros_give_independent_phase_shifters(block, rf_chains, bits):
+    R = np.kron(np.diag(np.linspace(1.1, 0.9, 32 // len(block))), block)
+    F = hm.design_beamformer(R, rf_chains, hm.System(pairs=2), method="phase-only", bits=bits)
+    assert_allclose(abs(F), 1 / np.sqrt(32))
+    assert np.linalg.matrix_rank(F) == rf_chains
