@@ -3,7 +3,7 @@
 import numpy as np
 
 from . import _arguments as args
-from ._arguments import ComplexArray
+from ._arguments import ComplexArray, Seed
 from ._channel.estimation import draw_channels, estimate_covariance, sound_channels
 from ._design import design_beamformer
 from ._errors import InfeasibleError
@@ -28,7 +28,7 @@ def train(
     estimator: str,
     snapshots: int,
     trials: int,
-    rng: np.random.Generator,
+    rng: Seed,
     processor: str | None = None,
     users: int = 1,
 ) -> dict[str, float]:
@@ -46,6 +46,7 @@ def train(
         ``standard_error`` of a relay that uses the estimate for water-filling and for its MMSE
         estimator, while the channels follow the true `covariance`.
     """
+    rng = args.generator(rng)
     errors, rates, users = [], [], args.count("users", users)
     vectors, energy = args.count("snapshots", snapshots) * users, system.pilot_power * users
     for _ in range(args.count("trials", trials)):
