@@ -111,9 +111,9 @@ def rf_chain_count(value: Any, antennas: int) -> int:
     return rf_chains
 
 
-def bit_count(value: Any) -> int:
+def bit_count(value: Any, remedy: str = "pass None for continuous phases") -> int:
     if count("bits", value) > MAX_BITS:
-        raise ValueError(f"bits={value} is more than {MAX_BITS}: pass None for continuous phases.")
+        raise ValueError(f"bits={value} is more than {MAX_BITS}: {remedy}.")
     return int(value)
 
 
@@ -131,12 +131,43 @@ def instance(name: str, value: Any, kind: type[T]) -> T:
     return value
 
 
+def unmasked(name: str, value: ArrayLike, wanted: str) -> NDArray[Any]:
+    """As a plain array. Converting a masked array would bring its hidden values back."""
+    array = _with_mask(name, value, wanted)
+    if hidden := np.count_nonzero(np.ma.getmask(array)):
+        raise ValueError(f"{name} has {hidden} masked entries: fill them in, or leave them out.")
+    return np.asarray(array)
+
+
+def snapshots(name: str, value: ArrayLike, wanted: str) -> NDArray[Any]:
+    """Like `unmasked`, but a snapshot with a masked entry is dropped, for all users."""
+    array = _with_mask(name, value, wanted)
+    if np.ma.is_masked(array) and array.ndim in (2, 3):
+        mask = np.ma.getmaskarray(array).reshape(-1, *array.shape[-2:])
+        lost = np.asarray(mask.any(axis=(0, 2)))
+        if lost.all():
+            raise ValueError(
+                f"{name} has a masked entry in every snapshot: remove the antennas or the users "
+                "that are masked throughout."
+            )
+        caution(
+            f"{name} has masked entries in {lost.sum()} of {len(lost)} snapshots, which were "
+            "dropped."
+        )
+        array = array[..., ~lost, :]
+    return unmasked(name, array, wanted)
+
+
+def _with_mask(name: str, value: ArrayLike, wanted: str) -> Any:
+    try:
+        return np.ma.asarray(value)
+    except ValueError:
+        raise ValueError(f"{name} has rows of unequal length: pass a {wanted}.") from None
+
+
 def matrix(name: str, value: ArrayLike, shape: str) -> ComplexArray:
     """Return a finite complex matrix whose columns are antennas. It may share memory."""
-    try:
-        array = np.asarray(value)
-    except ValueError:
-        raise ValueError(f"{name} has rows of unequal length: pass a {shape} matrix.") from None
+    array = unmasked(name, value, f"{shape} matrix")
     if array.dtype.kind not in "iufc":
         raise TypeError(f"{name} holds {array.dtype} values: pass a {shape} matrix of numbers.")
     if array.ndim != 2 or array.size == 0:
@@ -149,6 +180,8 @@ def matrix(name: str, value: ArrayLike, shape: str) -> ComplexArray:
 
 def vector(name: str, value: ArrayLike, length: int | None = None) -> RealArray:
     """Return a list of finite real numbers. With `length`, one number stands for all."""
+    if np.ma.is_masked(value):
+        value = unmasked(name, value, "list of numbers")
     entries = np.atleast_1d(np.asarray(value, dtype=object))
     if entries.ndim != 1 or entries.size == 0:
         raise ValueError(f"{name} has shape {entries.shape}: pass a list of numbers.")

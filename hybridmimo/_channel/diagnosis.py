@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from .. import _arguments as args
 from .._arguments import ComplexArray, RealArray
-from .._linalg import adjoint, power
+from .._linalg import adjoint, complex_normal, power
 from .estimation import sample_covariance
 from .spectrum import spectrum_of
 
@@ -34,7 +34,7 @@ def diagnose_channels(channels: ArrayLike) -> list[str]:
     >>> theory.diagnose_channels(theory.draw_channels(np.eye(8), 10, rng=1))
     ['few snapshots for the antennas (10 for 8)']
     """
-    array = np.asarray(channels)
+    array = args.snapshots("channels", channels, "snapshots × antennas matrix")
     stack = array if array.ndim == 3 else array[None]
     users = [args.matrix("channels", rows, "snapshots × antennas") for rows in stack]
     count, antennas = users[0].shape
@@ -57,6 +57,15 @@ def diagnose_channels(channels: ArrayLike) -> list[str]:
     if twins > _TWINS:
         found.append("near copies among the snapshots, which can put two users in one place")
     return found
+
+
+def are_clustered(rows: ComplexArray) -> bool:
+    """Whether snapshots come from distinct directions, judged without a matrix of the antennas."""
+    rows = rows[:: -(-len(rows) // 300)]
+    if not rows.any():
+        return False
+    rayleigh = complex_normal(np.random.default_rng(0), 300, len(rows)) @ rows
+    return _alikeness(rows)[1] > _CLUSTERED * _alikeness(rayleigh)[1]
 
 
 def _measures(rows: ComplexArray) -> tuple[float, ...]:

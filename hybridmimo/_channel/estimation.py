@@ -20,7 +20,7 @@ def estimate_covariance(
     Parameters
     ----------
     snapshots : (count, antennas) array
-        One noisy channel vector in each row.
+        One noisy channel vector in each row. A row with a masked entry is dropped, with a warning.
     method : {"ledoit-wolf", "sample", "toeplitz"}
         The sample covariance shrunk towards a multiple of the identity, as in the paper; the
         sample covariance itself; or its diagonals averaged and tapered, which is far more
@@ -42,7 +42,8 @@ def estimate_covariance(
     estimators = {"ledoit-wolf": _ledoit_wolf, "sample": sample_covariance, "toeplitz": _toeplitz}
     estimator = estimators[args.option("method", method, estimators)]
     noise_variance = args.non_negative("noise_variance", noise_variance)
-    rows = args.matrix("snapshots", snapshots, "count × antennas")
+    rows = args.snapshots("snapshots", snapshots, "count × antennas matrix")
+    rows = args.matrix("snapshots", rows, "count × antennas")
     largest = np.abs(rows.view(np.float64)).max()
     if largest and not 1e-150 < largest < 1e150:
         raise ValueError(

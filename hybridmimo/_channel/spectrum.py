@@ -93,7 +93,8 @@ def spectra_of(covariance: Any, name: str = "covariance") -> tuple[Spectrum, ...
         return (spectrum_of(covariance, name),)
     if not len(covariance):
         raise ValueError(f"{name} is an empty stack: pass one matrix for each user.")
-    users, rows, columns = len(covariance), len(covariance[0]), len(next(iter(covariance[0]), ()))
+    first = args.unmasked(f"{name}[0]", covariance[0], "square antennas × antennas matrix")
+    users, (rows, columns) = len(covariance), first.shape
     if rows != columns:
         advice = f", such as np.moveaxis({name}, -1, 0)" if users == rows else ""
         raise ValueError(

@@ -92,7 +92,7 @@ def _checked(
     """TᴴG and the filters' squared norms, in each block."""
     shape, arrays = f"(blocks, antennas, {system.pairs})", []
     for name, value in ((f"{hop}_filters", filters), (f"{hop}_channels", channels)):
-        array = np.asarray(value)
+        array = args.unmasked(name, value, f"{shape} array")
         if array.ndim != 3 or array.shape[2] != system.pairs or len(array) < 2:
             raise ValueError(
                 f"{name} has shape {array.shape}: for pairs={system.pairs}, pass a {shape} array "

@@ -61,7 +61,8 @@ def replay(
     first_hop, second_hop : Hop
         What the relay believes, and how it combines. No second hop means one like the first.
     first_channels, second_channels : (snapshots, antennas) or (pairs, snapshots, antennas) array
-        One pool for all users, or each user's own. No second array means the first again.
+        One pool for all users, or each user's own. No second array means the first again. A
+        snapshot with a masked entry is dropped, with a warning.
     processor, realizations, rng
         As in :func:`simulate`.
 
@@ -136,10 +137,7 @@ def _distinct(size: int, blocks: int, count: int, rng: np.random.Generator) -> N
 
 def _checked(system: System, hop: Hop, name: str, channels: ArrayLike) -> ComplexArray:
     shapes = f"(snapshots, {hop.antennas}) or ({system.pairs}, snapshots, {hop.antennas})"
-    try:
-        pool = np.asarray(channels)
-    except ValueError:
-        raise ValueError(f"{name} has rows of unequal length: pass a {shapes} array.") from None
+    pool = args.snapshots(name, channels, f"{shapes} array")
     if pool.ndim not in (2, 3) or pool.shape[-1] != hop.antennas or not pool.size:
         raise ValueError(f"{name} has shape {pool.shape}: pass a {shapes} array.")
     if pool.ndim == 3 and len(pool) != system.pairs:
