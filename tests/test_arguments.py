@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import hybridmimo as hm
-from hybridmimo import theory
+from hybridmimo import hardware, theory
 
 S, EYE = hm.System(), np.eye(12)
 HOP = hm.Hop(EYE)
@@ -35,6 +35,7 @@ CASES = [
     ("bits=2 does not apply", lambda: hm.design_beamformer(EYE, 4, S, bits=2)),
     ("bits=0", lambda: hm.design_beamformer(EYE, 4, S, method="dft", bits=0)),
     ("bits=64", lambda: hm.design_beamformer(EYE, 4, S, method="dft", bits=64)),
+    ("bits=17.*converter", lambda: hardware.converter(17)),
     ("power of two", lambda: hm.design_beamformer(EYE, 4, S, method="hadamard")),
     ("system is a dict", lambda: hm.design_beamformer(EYE, 4, {})),
     (r"covariance has shape \(3, 4\)", lambda: hm.Hop(np.ones((3, 4)))),

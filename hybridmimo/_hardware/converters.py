@@ -22,7 +22,8 @@ def converter(bits: int) -> tuple[RealArray, float]:
     >>> print(f"{converter(2)[1]:.4f}")
     0.1175
     """
-    count = 2 ** args.bit_count(bits)
+    remedy = f"use {args.MAX_BITS}, because such a converter is already as good as an ideal one"
+    count = 2 ** args.bit_count(bits, remedy)
     levels = np.sqrt(3) * scipy.special.ndtri((np.arange(count) + 0.5) / count)
     for _ in range(200):
         edges = np.r_[-np.inf, (levels[1:] + levels[:-1]) / 2, np.inf]
