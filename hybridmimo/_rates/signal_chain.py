@@ -25,6 +25,7 @@ from .._hop import (
     captured_shares,
     hop_names,
     row_space,
+    to_chains,
     user_spectra,
     users_differ,
 )
@@ -137,6 +138,17 @@ def checked_powers(
     return gains, powers
 
 
+def _estimator(view: ComplexArray, factor: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
+    """For y = Ag + n with white noise and R = LLᴴ: RAᴴ(ARAᴴ + I)⁻¹, and a factor of its error.
+
+    The singular values of AL keep both accurate where strong pilots would swamp the identity.
+    """
+    left, gains, right = np.linalg.svd(view @ factor, full_matrices=False)
+    seen = factor @ adjoint(right)
+    error = factor - (seen * (1 - 1 / np.sqrt(1 + gains**2))) @ right
+    return (seen * (gains / (1 + gains**2))) @ adjoint(left), error
+
+
 class Side:
     """The fixed matrices of one hop."""
 
@@ -148,14 +160,15 @@ class Side:
             np.eye(hop.antennas, dtype=np.complex128) if hop.beamformer is None else hop.beamformer
         )
         self.roots = np.array([true.root for true, _ in user_spectra(hop)])
-        R = np.array([assumed.matrix for _, assumed in user_spectra(hop)])
-        noise = F @ adjoint(F) if system.pilot_noise_at == "antennas" else np.eye(len(F))
-        observed = system.pilot_energy * F @ R @ adjoint(F) + noise
-        inverse = np.linalg.pinv(observed, hermitian=True, rtol=1e-13)
-        self.estimators = np.sqrt(system.pilot_energy) * R @ adjoint(F) @ inverse
+        whitener = np.eye(len(F), dtype=np.complex128)
+        if system.pilot_noise_at == "antennas":  # the noise then has the covariance F Fᴴ
+            whitener = adjoint(to_chains(hop))
+        view = np.sqrt(system.pilot_energy) * whitener @ F
+        users = [_estimator(view, assumed.factor) for _, assumed in user_spectra(hop)]
+        self.estimators = np.array([estimator @ whitener for estimator, _ in users])
         self.processor = Processor(processor)
         if processor == "mmse":
-            errors = R - np.sqrt(system.pilot_energy) * self.estimators @ F @ R
+            errors = np.array([error @ adjoint(error) for _, error in users])
             if baseband == "effective":
                 errors = adjoint(row_space(hop)) @ errors @ row_space(hop)
             self.processor = mmse(system, hop, side, errors)

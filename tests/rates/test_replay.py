@@ -98,3 +98,17 @@ def test_bad_channels_name_their_fault(channels, cause):
 def test_channels_on_another_scale_than_their_hop_get_a_warning():
     with pytest.warns(hm.ResultWarning, match="1e-10 times the power"):
         hm.replay(FOUR, hm.Hop(np.eye(8)), np.full((30, 8), 1e-5), realizations=10)
+
+
+@pytest.mark.parametrize("pilot_noise_at", ["rf-chains", "antennas"])
+@pytest.mark.parametrize("level", [1e9, 1e12])
+def test_at_a_very_high_snr_mmse_is_zero_forcing(level, pilot_noise_at):
+    powers = dict.fromkeys(("user_power", "relay_power", "pilot_power"), level)
+    system = hm.System(pairs=3, pilot_noise_at=pilot_noise_at, **powers)
+    hop = hm.Hop(hm.gaussian_covariance(32, 1.2, 0.1))
+    channels = theory.draw_channels(hop.covariance, 500, rng=1)
+    zf, mmse = (
+        hm.replay(system, hop, channels, processor=name, realizations=100, rng=1)
+        for name in ("zf", "mmse")
+    )
+    assert mmse.spectral_efficiency == pytest.approx(zf.spectral_efficiency, abs=0.02)
