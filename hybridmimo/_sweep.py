@@ -26,10 +26,11 @@ def sweep(
     seed: int | None = None,
     jobs: int | None = None,
     progress: bool | None = None,
+    common_random_numbers: bool = False,
 ) -> "pandas.DataFrame":
     """Call `function` at every combination of the values in `grid`.
 
-    Each call runs on one BLAS thread and has its own random stream, so the table is the same
+    Each call runs on one BLAS thread and has its own random generator, so the table is the same
     serially, on local processes and on a cluster.
 
     Parameters
@@ -47,6 +48,9 @@ def sweep(
         ``joblib.parallel_config`` says, such as ``backend="dask"``.
     progress : bool, optional
         None shows a bar in a terminal and in Jupyter, but not under papermill or nbval.
+    common_random_numbers : bool
+        Start every point from the same stream. A point's result then does not depend on the rest
+        of the grid, and points that draw arrays of one shape share most of their sampling error.
 
     Returns
     -------
@@ -60,7 +64,7 @@ def sweep(
     -----
     ResultWarning
         If no point is feasible for one of the texts in `grid`, so that a whole curve is missing,
-        or if an angle looks like degrees.
+        or if an angle looks like degrees. Also if a seed cannot reach the `function`.
 
     Examples
     --------
@@ -77,7 +81,16 @@ def sweep(
     points = _points(grid)
     takes_rng = _takes_rng(function, points[0])
     entropy = None if seed is None else args.count("seed", seed, 0)
-    streams = np.random.SeedSequence(entropy).spawn(len(points))
+    root = np.random.SeedSequence(entropy)
+    streams = root.spawn(len(points))
+    if common_random_numbers:  # copies, because a sequence counts the streams spawned from it
+        streams = [np.random.SeedSequence(root.entropy) for _ in points]
+    if not takes_rng and (seed is not None or common_random_numbers):
+        caution(
+            f"{'common_random_numbers' if seed is None else f'seed={seed}'} has no effect, "
+            "because the function has no parameter called rng: add that parameter, and pass it "
+            "on to whatever draws random numbers."
+        )
     if jobs is not None and jobs != -1:
         jobs = args.count("jobs", jobs)
     backend, _ = joblib.parallel.get_active_backend()

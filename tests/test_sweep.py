@@ -185,3 +185,30 @@ def test_a_set_has_the_same_order_in_every_run_or_is_refused():
     assert tables[0].equals(tables[1])
     with pytest.raises(TypeError, match=r"grid\['method'\] is a set"):
         hm.sweep(draw, {"method": {("a", 1), ("b", 2)}})
+
+
+@pytest.mark.parametrize("options", [{"seed": 1}, {"common_random_numbers": True}])
+def test_a_seed_that_cannot_reach_the_function_gets_a_warning(options):
+    with pytest.warns(hm.ResultWarning, match="no parameter called rng"):
+        hm.sweep(lambda x: x, {"x": [1]}, **options)
+
+
+def test_with_common_random_numbers_a_new_curve_moves_no_other(point):
+    grids = ({"processor": names, "rf_chains": [8, 12]} for names in (["mrc"], ["zf", "mrc"]))
+    alone, both = (hm.sweep(point, grid, seed=1, common_random_numbers=True) for grid in grids)
+    assert alone.sinr.tolist() == both.sinr[2:].tolist()
+
+
+def test_common_random_numbers_show_a_small_difference_between_designs():
+    R, system = hm.gaussian_covariance(16, 1.0, 0.4), hm.System(pairs=3)
+
+    def simulated(bits, rng):
+        F = hm.design_beamformer(R, 8, system, method="dft", bits=bits)
+        return hm.simulate(system, hm.Hop(R, F), realizations=50, rng=rng)
+
+    def scatter(common):
+        options = {"grid": {"bits": [2, 3]}, "common_random_numbers": common}
+        rates = [hm.sweep(simulated, **options, seed=s).spectral_efficiency for s in range(12)]
+        return np.diff(rates).std()
+
+    assert scatter(True) < scatter(False) / 3
