@@ -7,6 +7,7 @@ dotted line is a baseline or a limit.
 import itertools
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
 from typing import Any
 
 import matplotlib
@@ -177,7 +178,8 @@ def axis_label(column: str) -> str:
 
 
 def legend_name(column: str, value: Any) -> str:
-    return SCHEMES[value][0] if value in SCHEMES else _PREFIXES.get(column, "{}").format(value)
+    form = _PREFIXES.get(column, "{}") if isinstance(value, Real) else "{}"
+    return SCHEMES[value][0] if value in SCHEMES else form.format(value)
 
 
 def colour(scheme: str) -> Any:
@@ -189,7 +191,9 @@ def colours(column: str, values: Sequence[Any]) -> dict[Any, Any]:
     """Schemes get their own colour. Other values run from dark to light, a spread by its size."""
     others = [value for value in values if value not in SCHEMES and value not in _SAME_AS]
     places = np.linspace(0, 1, len(others))
-    if column == "angle_spread" and all(0.05 <= value <= 0.6 for value in others):
+    if column == "angle_spread" and all(
+        isinstance(v, Real) and 0.05 <= float(v) <= 0.6 for v in others
+    ):
         places = np.log(np.divide(others, 0.05)) / np.log(0.6 / 0.05)
     shades = matplotlib.colormaps["viridis"](0.05 + 0.77 * places)
     ordered = dict(zip(others, map(tuple, shades), strict=True))

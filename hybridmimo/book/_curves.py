@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
+from .._errors import caution
 from .._style import axis_label, colours, dashes, legend_name, shapes
 from ._beside import ABOVE_DIGITAL
 from ._figure import Figure
@@ -52,6 +53,8 @@ def curves(
         table = table.assign(**{y: np.nan})
     groups = [colour] if dash in (None, colour) else [colour, dash]
     groups += [panel] if panel and panel not in groups else []
+    table = _with_names(table, x, groups)
+    simulated = None if simulated is None else _with_names(simulated, x, groups)
     places = list(table[panel].unique()) if panel else []
     data = table if simulated is None else pd.concat([table, simulated], ignore_index=True)
     if key_values is None:
@@ -110,12 +113,26 @@ def drawn(
 
     The columns in `groups` tell the lines apart. The other arguments are those of :func:`curves`.
     """
+    table = _with_names(table, x, groups)
     if key_values is None:
         key_values = _key_values(table, x, y, list(groups), at)
     figure = Figure(data=table, key_values=key_values, drawing=drawing)
     figure._axis_labels = {x: figure.panels[-1].get_xlabel(), y: figure.axes.get_ylabel()}
     figure._notes = _notes(table, x, y, list(groups))
     return figure
+
+
+def _with_names(table: pd.DataFrame, x: str, groups: Sequence[str]) -> pd.DataFrame:
+    """None can name a line, as in ``bits=[None, 1, 2]``, but pandas would drop its rows."""
+    if lost := (table[x].isna() & (table[x].dtype == object)).sum():
+        caution(
+            f"{x} is None in {lost} rows, which have no place on the horizontal axis: draw them as "
+            f"a line of their own, or make {x} the colour."
+        )
+    unnamed = [name for name in groups if name in table and table[name].isna().any()]
+    return table.assign(
+        **{n: table[n].astype(object).where(table[n].notna(), "None") for n in unnamed}
+    )
 
 
 def _notes(table: pd.DataFrame, x: str, y: str, groups: list[str]) -> list[str]:

@@ -5,6 +5,7 @@ import pandas as pd
 import pypdf
 import pytest
 
+import hybridmimo as hm
 from hybridmimo._style import SCHEMES
 from hybridmimo.book import curves
 from hybridmimo.book._beside import ABOVE_DIGITAL, book, stored_results
@@ -76,3 +77,22 @@ def test_the_books_figure_is_found_after_a_reader_has_overwritten_the_outputs(tm
 
 def test_even_an_editable_installation_has_its_own_copy_of_the_notebooks():
     assert any((root / "notebooks").is_dir() for root in _roots() if root != ROOT)
+
+
+@pytest.mark.parametrize("role", ["colour", "dash", "panel"])
+def test_none_names_a_line_like_any_other_value(role):
+    table = hm.sweep(
+        lambda bits, pairs, method: {"spectral_efficiency": pairs * (bits or 9)},
+        {"bits": [None, 1, 2], "pairs": [1, 2], "method": ["dft"]},
+    )
+    figure = curves(table, "pairs", **{"colour": "method", role: "bits"})
+    with mock.patch("hybridmimo.book._figure.emit") as emit:
+        figure.show("Title", "Caption.")
+    drawn = {tuple(line.get_ydata()) for axes in figure.panels for line in axes.lines}
+    assert {(9, 18), (1, 2), (2, 4)} <= drawn and emit.called
+
+
+def test_none_on_the_horizontal_axis_is_not_dropped_in_silence():
+    table = hm.sweep(lambda bits: {"spectral_efficiency": bits or 9}, {"bits": [None, 1, 2]})
+    with pytest.warns(hm.ResultWarning, match="bits is None in 1 row"):
+        curves(table.assign(method="dft"), "bits", "method")
