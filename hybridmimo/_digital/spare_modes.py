@@ -114,12 +114,19 @@ def caution_no_spare_mode(
 
 
 def caution_missed_users(hop: Hop, name: str) -> None:
-    """Name those who fare far worse than others, and worse than behind a random beamformer."""
-    if hop.beamformer is None or not users_differ(hop):
+    """Name those who fare worse than behind random beams: all, or some far below the rest."""
+    if hop.beamformer is None:
         return
-    shares = captured_shares(hop)
-    missed = shares < min(_MISSED * shares.max(), row_space(hop).shape[1] / hop.antennas / 2)
-    if missed.any():
+    shares, by_chance = captured_shares(hop), row_space(hop).shape[1] / hop.antennas
+    missed = shares < min(_MISSED * shares.max(), by_chance / 2)
+    if shares.max() < by_chance / 2:
+        caution(
+            f"the beamformer of {name} points away from the users. It collects at most "
+            f"{shares.max():.2%} of a user's power, whereas random beams would collect "
+            f"{by_chance:.1%}. Check that it was designed for this channel, and that neither of "
+            "the two was conjugated."
+        )
+    elif missed.any():
         caution(
             f"the beamformer of {name} all but misses {named(missed)}. It collects at most "
             f"{shares[missed].max():.2%} of the power of each of them, but {shares.max():.0%} of "

@@ -179,13 +179,13 @@ def _check_formula_exists(
 def _statistics(
     system: System, hop: Hop, name: str, processor: str, baseband: str
 ) -> tuple[Modes | Estimates, Spare]:
+    caution_missed_users(hop, name)
     if processor == "zf":
         refuse_drowned_pilots(system, hop)
         refuse_common_path(hop, system.pairs, name)
     if is_matched(hop) and not users_differ(hop):
         modes = estimate_modes(system, hop, projected=baseband != "ideal")
         return modes, np.array([spare_modes(processor, len(modes.strengths), system.pairs, name)])
-    caution_missed_users(hop, name)
     estimates = user_estimates(system, hop, projected=baseband != "ideal")
     return estimates, spare_modes_of_users(processor, estimates.believed, system.pairs, name)
 

@@ -62,3 +62,11 @@ def test_the_signal_chain_cannot_zero_force_a_user_who_is_not_seen():
         pytest.raises(hm.InfeasibleError, match="nothing of user 2"),
     ):
         theory.run_blocks(SYSTEM, hop)
+
+
+@pytest.mark.parametrize("route", [hm.analyze, partial(hm.simulate, realizations=30, rng=1)])
+def test_a_beamformer_that_points_away_from_alike_users_gets_a_warning(route):
+    R = hm.gaussian_covariance(16, 0.9, 0.1)
+    F = hm.design_beamformer(R, 4, SYSTEM, method="dft")
+    with pytest.warns(hm.ResultWarning, match="points away"):
+        route(SYSTEM, hm.Hop(R, F.conj()), processor="mrc")

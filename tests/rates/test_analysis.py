@@ -67,11 +67,12 @@ def test_dry_bins_do_not_count_as_modes(route):
 @pytest.mark.parametrize("assumed", [None, np.eye(2)])
 def test_a_beamformer_that_misses_the_channel(assumed):
     hop = hm.Hop(np.diag([1.0, 0]), [[0, 1]], assumed)
-    if assumed is None:
-        with pytest.raises(hm.InfeasibleError, match="receives nothing"):
-            hm.simulate(hm.System(), hop, processor="mrc")
-    else:
-        assert hm.simulate(hm.System(), hop, processor="mrc", rng=1).spectral_efficiency == 0
+    with pytest.warns(hm.ResultWarning, match="points away"):
+        if assumed is None:
+            with pytest.raises(hm.InfeasibleError, match="receives nothing"):
+                hm.simulate(hm.System(), hop, processor="mrc")
+        else:
+            assert hm.simulate(hm.System(), hop, processor="mrc", rng=1).spectral_efficiency == 0
 
 
 def test_cases_without_a_formula_point_to_simulate(system, hops, R):
