@@ -31,11 +31,15 @@ _KINDS_OF_NONE = {
     "variable": str,
 }
 _LEAST = dict.fromkeys((*SAMPLING, "antennas", "paths", "snapshots"), 1) | {"seed": 0}
+_FRACTIONS = ("target_share", "amplifier_efficiency")
 _LEVELS = ("user_power", "relay_power", "pilot_power", "relay_noise", "destination_noise")
 _UNITS = {"_dbm": "dBm", "_db": "dB", "distances": "metres", "least_rate": "Mbit/s"}
 _NO_ANGLE = re.compile(
-    r"(_power|_noise|_dbm?|carrier|distances|_energy|_efficiency|_share|spacing|band(width)?)$"
+    r"(_power|_noise|_dbm?|carrier|distances|_energy|_efficiency|_share|_rate|spacing|"
+    r"band(width)?)$"
 )
+_PLAIN = r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
+_RANGE = re.compile(rf"([-+]?{_PLAIN})(?:\s*[-–]\s*({_PLAIN}))+", re.IGNORECASE)
 _OPERATORS: dict[type, Callable[..., float]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -65,7 +69,7 @@ def convert(name: str, value: Any, default: Any) -> Any:
         each = type(default[0]) if default else float
         if entries := list(value) if is_list else _entries(name, value, each):
             return sorted({_number(name, entry, each) for entry in entries})
-    elif name == "antenna_axis":  # a planar array has two
+    elif name in ("antenna_axis", "user_axis"):  # a planar array or a training set has two
         axes = [_number(name, x, int) for x in (value if is_list else _entries(name, value, int))]
         return axes[0] if len(axes) == 1 else axes
     elif kind in (int, float, np.float64):
@@ -87,6 +91,11 @@ def _number(name: str, value: Any, kind: type) -> Any:
     wanted = "a whole number" if whole else "a number such as 0.25, 1e-3 or 0.4*pi"
     if in_unit := next((unit for end, unit in _UNITS.items() if name.endswith(end)), None):
         wanted = f"a plain number in {in_unit}"
+    if ends := _RANGE.fullmatch(text):
+        raise ValueError(
+            f"{name} cannot be {value!r}, which may be a range or a difference: pass one number, "
+            f"or, where the parameter takes a list, write it as [{ends[1]}, {ends[2]}]."
+        )
     try:
         if isinstance(value, numbers.Real) and not isinstance(value, bool):
             number = float(value)
@@ -106,6 +115,8 @@ def _number(name: str, value: Any, kind: type) -> Any:
         number = math.nan
     if number < _LEAST.get(name, -math.inf):
         number, wanted = math.nan, f"a whole number, {_LEAST[name]} or more"
+    if name in _FRACTIONS and not 0 < number <= 1:
+        number, wanted = math.nan, "a fraction above 0 and at most 1, such as 0.9 for 90%"
     if not math.isfinite(number) or (whole and not number.is_integer()):
         raise ValueError(f"{name} cannot be {value!r}: pass {wanted}.")
     return int(text if text.isdecimal() else number) if whole else number

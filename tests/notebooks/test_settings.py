@@ -89,7 +89,7 @@ def test_every_changed_parameter_is_announced(name):
     for key, parameter in parameters_of(NOTEBOOKS[name]).items():
         value = {list: [0.3], str: "other"}.get(parameter.kind) or (parameter.default or 21) + 1
         value = 1.5 * (parameter.default or 20) if parameter.kind is float else value
-        value = {"distances": [40], "line_of_sight": True}.get(key, value)
+        value = {"distances": [40], "line_of_sight": True, "target_share": 0.5}.get(key, value)
         assert f"`{key}`" in opened(name, {key: value})[1]
 
 

@@ -80,6 +80,14 @@ def test_values_mean_what_people_mean(text, value):
         "blocks=3.000",
         "blocks=3,000",
         "trials=0",
+        "distances=350-250",
+        "distances=250 – 350",
+        "angle_spreads=0.3-0.1",
+        "rf_chains=60-10",
+        "user_power_dbm=-10-20",
+        "target_share=90",
+        "target_share=0",
+        "least_rate=5deg",
         "seed=-1",
         "angle_spreads=0,2",
         "angle_spreads=1,05",
@@ -176,3 +184,10 @@ def test_values_are_written_into_the_parameter_cell_as_they_are():
     names = {"np": math}
     exec("".join(cell["source"]), names)
     assert {name: names[name] for name in values} == values and names["seed"] == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "meant"), [("pi-0.1", math.pi - 0.1), ("1e-1", 0.1), ("-1e-1", -0.1), ("(1-0.5)", 0.5)]
+)
+def test_a_minus_sign_that_cannot_mean_a_range_still_subtracts(text, meant):
+    assert read_overrides([f"mean_angle={text}"], None)["mean_angle"] == pytest.approx(meant)
