@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .._arguments import ComplexArray
 from .._linalg import power
-from .diagnosis import spread_db
+from .diagnosis import are_clustered, spread_db
 
 _SLICES, _SNAPSHOTS = 200, 32  # that are looked at: of an axis, and in each slice
 _ONE_MODE_DB = 17.7  # the widest spread in power that Rayleigh fading can have
@@ -17,6 +17,9 @@ _UNEQUAL_DB = 5.0  # beyond the spread that chance explains
 _APART, _FEWEST_OVERLAPS = 3.0, 100  # the overlap within a slice, over that between slices
 _FAINT = 0.02  # an overlap below this says nothing
 _COPIES = 0.9  # the overlap of neighbours
+_SUBCARRIERS = 8192  # a longer axis counts something else
+_ALIKE = 2.0  # the overlap within a user, over that between users
+_GAP_DB, _FLOOR_DB = 10.0, 6.0  # between noise and signal, and among the slices of noise
 
 
 class Axis(NamedTuple):
@@ -25,6 +28,7 @@ class Axis(NamedTuple):
     number: int
     differences: str
     has_near_copies: bool
+    faint: tuple[int, ...]  # the slices that seem to hold only noise
 
 
 def examine_axes(array: ComplexArray, antennas: Sequence[int], users: Sequence[int]) -> list[Axis]:
@@ -43,8 +47,31 @@ def examine_axes(array: ComplexArray, antennas: Sequence[int], users: Sequence[i
         )
         enough = slices.size * len(places[0]) >= _FEWEST_OVERLAPS // 2
         copies = enough and _overlap(block, following) > _COPIES
-        found.append(Axis(axis, _differences(block[block.any(axis=(1, 2))], rng), copies))
+        differences = _differences(block[block.any(axis=(1, 2))], rng)
+        faint = _faint(view, places) if len(places[0]) > 1 and len(view) <= _SUBCARRIERS else ()
+        found.append(Axis(axis, differences, copies, faint))
     return found
+
+
+def hides_users(channels: ComplexArray) -> bool:
+    """Whether (users, snapshots, antennas) have directions that the users do not explain."""
+    rng, (users, count) = np.random.default_rng(0), channels.shape[:2]
+    block = channels[np.ix_(_some(users, _SLICES, rng), _some(count, _SNAPSHOTS, rng))]
+    if min(users, count) < 2 or block[..., 0].size < _FEWEST_OVERLAPS // 2:
+        return False
+    within, between = _overlaps(block)
+    return within < _ALIKE * between and are_clustered(block.reshape(-1, block.shape[2]))
+
+
+def _faint(slices: ComplexArray, places: tuple[NDArray[np.intp], ...]) -> tuple[int, ...]:
+    """A minority of slices with one low level, which a wide gap parts from all the others."""
+    powers = np.array([power(np.nan_to_num(each[places])).sum() for each in slices])
+    levels = 10 * np.log10(np.sort(powers[powers > 0]))
+    gaps = np.diff(levels[: (len(levels) + 1) // 2])
+    if not len(gaps) or gaps.max() < _GAP_DB or levels[gaps.argmax()] - levels[0] > _FLOOR_DB:
+        return ()
+    limit = 10 ** ((levels[gaps.argmax()] + _GAP_DB / 2) / 10)
+    return tuple(np.flatnonzero((powers > 0) & (powers < limit)).tolist())
 
 
 def _differences(block: ComplexArray, rng: np.random.Generator) -> str:
@@ -56,8 +83,7 @@ def _differences(block: ComplexArray, rng: np.random.Generator) -> str:
     usual = spread_db(shuffled) if block.shape[1] > 1 else _ONE_MODE_DB
     if (spread := spread_db(powers)) > usual + _UNEQUAL_DB:
         found.append(f"in power (by {spread:.0f} dB)")
-    partners = np.roll(block, 1, axis=1)
-    within, between = _overlap(block, partners), _overlap(block, np.roll(partners, 1, axis=0))
+    within, between = _overlaps(block)
     if (
         block.shape[1] > 1
         and powers.size >= _FEWEST_OVERLAPS
@@ -65,6 +91,12 @@ def _differences(block: ComplexArray, rng: np.random.Generator) -> str:
     ):
         found.append("in direction")
     return " and ".join(found)
+
+
+def _overlaps(block: ComplexArray) -> tuple[float, float]:
+    """Of snapshots within a slice, and between slices."""
+    partners = np.roll(block, 1, axis=1)
+    return _overlap(block, partners), _overlap(block, np.roll(partners, 1, axis=0))
 
 
 def _overlap(first: ComplexArray, second: ComplexArray) -> float:

@@ -87,6 +87,8 @@ def compare(
 def _visible_cause(file: ChannelFile) -> str | None:
     """What the snapshots themselves show, with the next step."""
     axes = file.snapshot_axes
+    if faint := [str(axis.number) for axis in axes if axis.faint]:
+        return f"the weak slices along axis {' or '.join(faint)}: see the warning above."
     if len(axes) > 1 and (odd := [str(axis.number) for axis in axes if axis.differences]):
         return f"axis {' or '.join(odd)}, which holds users or paths: see the warning above."
     found = diagnose_channels(file.values)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from .._arguments import ComplexArray
+from .._linalg import power
 from .parts import is_real, join_columns
 from .stored import FileContentError
 
@@ -83,9 +84,10 @@ def _clocks(lines: ComplexArray, offset: int, axis: int, note: Note) -> list[int
     for place in real:
         steps = np.diff(lines[place].real)
         steady = np.all(np.abs(steps - steps.mean()) < 0.5 * steps.mean())
-        if steady or (among_complex and not whole and _is_whole(lines[place]) and steps.any()):
+        varies = np.ptp(np.abs(lines[place])) > 0  # unlike the ±1 in a DFT matrix
+        if steady or (among_complex and not whole and _is_whole(lines[place]) and varies):
             found.append(place)
-        elif among_complex and lines[place].any():
+        elif among_complex and lines[place].any() and not _is_reference(lines, place):
             odd.append(place)
     for place in odd[:3]:
         note(
@@ -93,6 +95,14 @@ def _clocks(lines: ComplexArray, offset: int, axis: int, note: Note) -> list[int
             "kept: if they are times, positions or the like, remove them."
         )
     return found if 2 * len(found) < len(lines) else []
+
+
+def _is_reference(lines: ComplexArray, place: int) -> bool:
+    """The antenna against which all phases are given is real, but as strong as the others."""
+    others = power(np.nan_to_num(np.delete(lines, place, axis=0))).mean(axis=0)
+    if np.any(lines[place].real < 0) or not others.any():
+        return False
+    return bool(0.5 < np.mean(power(lines[place])[others > 0] / others[others > 0]) < 2)
 
 
 def _counts(line: ComplexArray) -> bool:

@@ -54,7 +54,7 @@ def load_covariance(
     *,
     variable: str | None = None,
     antenna_axis: int | Sequence[int] | None = None,
-    user_axis: int | None = None,
+    user_axis: int | Sequence[int] | None = None,
     normalize: bool = True,
     path_axis: int | None = None,
 ) -> ComplexArray:
@@ -75,9 +75,9 @@ def load_covariance(
         Required for snapshots: the axis that runs over antennas, counted from 0 in the order that
         the file's author saw in MATLAB or NumPy. A planar array has two, and its antennas are
         numbered with the last one running fastest. All other axes count snapshots.
-    user_axis : int, optional
-        The axis that runs over users, each of whom then keeps a covariance. Users whose
-        snapshots have no signal are left out.
+    user_axis : int or tuple of int, optional
+        The axis that runs over users, each of whom then keeps a covariance. A training set may
+        have two, for the drop and the user. Users whose snapshots have no signal are left out.
     normalize : bool
         Scale by one factor, to a mean power of 1 at an antenna. That removes the common path loss,
         and keeps the differences between users.
@@ -104,7 +104,7 @@ def load_channels(
     *,
     variable: str | None = None,
     antenna_axis: int | Sequence[int] | None = None,
-    user_axis: int | None = None,
+    user_axis: int | Sequence[int] | None = None,
     normalize: bool = True,
     path_axis: int | None = None,
 ) -> ComplexArray:
@@ -142,16 +142,14 @@ def read_channel_file(
 ) -> ChannelFile:
     if not isinstance(normalize, bool | np.bool_):
         raise TypeError(f"normalize={normalize!r} is not a truth value: pass True or False.")
-    listed = () if antenna_axis is None else args.vector("antenna_axis", antenna_axis)
-    antenna_axes = tuple(_axis("antenna_axis", axis) for axis in listed)
-    user_axis = None if user_axis is None else _axis("user_axis", user_axis)
+    antenna_axes, user_axes = _axes("antenna_axis", antenna_axis), _axes("user_axis", user_axis)
     path_axis = None if path_axis is None else _axis("path_axis", path_axis)
     with naming(path) as note:
         if isinstance(path, str | os.PathLike):
             name, stored = read_array(path, variable, note)
         else:
             name, stored = "array", _given_array(path, variable)
-        contents = interpret(name, stored, antenna_axes, user_axis, path_axis, note)
+        contents = interpret(name, stored, antenna_axes, user_axes, path_axis, note)
         values = contents.values
         if contents.are_snapshots:
             powers = power(values).mean(axis=(1, 2))
@@ -171,7 +169,7 @@ def read_channel_file(
 
 def _given_array(given: Any, variable: str | None) -> Stored:
     try:
-        array = np.asanyarray(given)
+        array: Any = np.ma.asarray(given)
     except ValueError:
         raise FileContentError("has rows of different shapes: cut them to one shape.") from None
     if not array.ndim or not is_numeric(array.dtype):
@@ -183,6 +181,10 @@ def _given_array(given: Any, variable: str | None) -> Stored:
     if np.ma.is_masked(array):
         array = np.where(np.ma.getmaskarray(array), np.nan, array)
     return in_memory(np.asarray(array))
+
+
+def _axes(name: str, value: Any) -> tuple[int, ...]:
+    return () if value is None else tuple(_axis(name, axis) for axis in args.vector(name, value))
 
 
 def _axis(name: str, value: Any) -> int:

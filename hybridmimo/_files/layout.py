@@ -12,11 +12,10 @@ from .. import _arguments as args
 from .._arguments import MAX_ANTENNAS, ComplexArray
 from .._channel.axes import Axis, examine_axes
 from .bookkeeping import Note, by_header, without_counters
+from .doubts import interleaving, note_axes, note_hidden_users, note_real, note_swapped_axes
 from .hermitian import covariance_axes, repaired
 from .parts import is_real, join_axis, parts_axes, refuse_polar, side_by_side
 from .stored import FileContentError, Stored, Table
-
-_MANY_ANTENNAS = 256
 
 
 @dataclass(frozen=True)
@@ -34,19 +33,21 @@ def interpret(
     name: str,
     stored: Stored,
     antenna_axes: tuple[int, ...],
-    user_axis: int | None,
+    user_axes: tuple[int, ...],
     path_axis: int | None,
     note: Note,
 ) -> Contents:
     array, table = _table(stored, note)
     what = f"{name!r} of shape {stored.shape}"
-    antennas, users, paths = _checked_axes(what, array, antenna_axes, user_axis, path_axis)
+    antennas, users, paths = _checked_axes(what, array, antenna_axes, user_axes, path_axis)
+    loaded = array if is_real(array) else None
     if array.ndim == 2 and not covariance_axes(_near_one(name, array)[0], users):
         notes: list[str] = []
         array = without_counters(array, notes.append)
         # Where exactly a covariance is left, the numbering needs no mention.
         for text in () if covariance_axes(_near_one(name, array)[0], users) else notes:
             note(text)
+    advice = "" if loaded is None else interleaving(loaded, array)
     array, scale = _near_one(name, array)
     _refuse_offset(what, array, scale)
     if (stack := _covariances(what, array, users, note)) is not None:
@@ -60,7 +61,10 @@ def interpret(
         raise FileContentError(
             f"holds {what}, which is not a square Hermitian covariance. {_axis_choices(array)}"
         )
-    array = _with_parts_joined(what, array, scale, (*antennas, *users, *paths), note)
+    if parts_axes(array, named := (*antennas, *users, *paths)):
+        array = _with_parts_joined(what, array, scale, named, note)
+    elif is_real(array):
+        note_real(what, advice, note)
     if paths:
         array, factor = _near_one(name, array.sum(axis=paths, keepdims=True))
         scale *= factor
@@ -69,9 +73,10 @@ def interpret(
         line = f"{line}s" if count > 1 else line
         note(f"has {count} empty {line}, left out: check that no antenna is missing.")
     values = _snapshots(what, array, antennas, users, note)
-    _note_swapped_axes(array.shape, antennas, users, note)
+    note_swapped_axes(array.shape, antennas, users, note)
     axes = examine_axes(array, antennas, users)
-    _note_axes(axes, bool(users), bool(paths), note)
+    note_axes(axes, users, bool(paths), note)
+    note_hidden_users(values, users, axes, note)
     silent = math.prod(array.shape[axis] for axis in users) - len(values)
     return Contents(values, scale, True, tuple(axes), silent)
 
@@ -111,10 +116,14 @@ def _near_one(name: str, array: ComplexArray) -> tuple[ComplexArray, float]:
 
 
 def _checked_axes(
-    what: str, array: ComplexArray, antennas: tuple[int, ...], user: int | None, path: int | None
+    what: str,
+    array: ComplexArray,
+    antennas: tuple[int, ...],
+    users: tuple[int, ...],
+    path: int | None,
 ) -> list[tuple[int, ...]]:
     """Those of the antennas, of the users and of the paths, counted from the front."""
-    users, paths = (() if axis is None else (axis,) for axis in (user, path))
+    paths = () if path is None else (path,)
     for name, axes in (("", antennas), ("user_axis", users), ("path_axis", paths)):
         for axis in axes:
             # A covariance needs no antenna axis, and one that is given all the same does no harm.
@@ -149,7 +158,7 @@ def _covariances(
     if axes is None:
         if users and covariance_axes(array):
             raise FileContentError(
-                f"holds covariances in {what}, and user_axis={users[0]} is one of their own two "
+                f"holds covariances in {what}, and user_axis names one of their own two "
                 "axes: pass the axis that counts them, or none for a single matrix."
             )
         return None
@@ -179,17 +188,9 @@ def _with_parts_joined(
             f"their real and imaginary parts: combine them, as in H.take(0, {axes[-1]}) + 1j * "
             f"H.take(1, {axes[-1]}), and save that."
         )
-    if axes:
-        refuse_polar(what, array, axes[0], scale)
-        note(f"holds real numbers in {what}: axis {axes[0]} was read as real and imaginary parts.")
-        return join_axis(array, axes[0])
-    if is_real(array):
-        note(
-            f"holds snapshots without an imaginary part in {what}, which no baseband channel is. "
-            "If these are magnitudes and angles, or parts side by side, combine them into complex "
-            "numbers first. If several axes were flattened into one, reshape the array as well."
-        )
-    return array
+    refuse_polar(what, array, axes[0], scale)
+    note(f"holds real numbers in {what}: axis {axes[0]} was read as real and imaginary parts.")
+    return join_axis(array, axes[0])
 
 
 def _snapshots(
@@ -234,48 +235,6 @@ def _snapshots(
             "count as blocks without a signal: remove them, unless that is meant."
         )
     return np.ascontiguousarray(kept)
-
-
-def _note_swapped_axes(
-    shape: tuple[int, ...], antennas: tuple[int, ...], users: tuple[int, ...], note: Note
-) -> None:
-    size = math.prod(shape[axis] for axis in antennas)
-    others = {a: n for a, n in enumerate(shape) if n > 1 and a not in (*antennas, *users)}
-    if others and size > max(_MANY_ANTENNAS, 4 * math.prod(others.values())):
-        choices = " or ".join(f"antenna_axis={a} (N = {n})" for a, n in others.items())
-        note(
-            f"has {size:,} antennas but only {math.prod(others.values())} snapshots. If its axes "
-            f"are swapped, pass {choices}."
-        )
-
-
-def _note_axes(axes: list[Axis], has_users: bool, has_paths: bool, note: Note) -> None:
-    too_kind = "too kind, because the design has seen near copies in the other half"
-    odd = [axis for axis in axes if axis.differences]
-    for number, differences, _ in odd:
-        text = (
-            f"has slices along axis {number} that differ greatly {differences}, so they are not "
-            "snapshots of one channel. "
-        )
-        if has_users:
-            text += "If that axis also counts users, merge it with user_axis by reshaping."
-        else:
-            text += f"If they are users, pass user_axis={number}."
-        if not has_paths:
-            text += f" If they are paths or taps, pass path_axis={number}."
-        if "direction" in differences:
-            text += f" Otherwise a replay on half of the snapshots is {too_kind}."
-        note(text)
-    for axis in axes:
-        if axis.has_near_copies and not odd:
-            others = [f"user_axis={other.number}" for other in axes if other != axis]
-            step = "Keep only slices that are far apart"
-            if others and not has_users:
-                step += f", or name the users with {' or '.join(others)}"
-            note(
-                f"has nearly equal neighbours along axis {axis.number}, as subcarriers often are. "
-                f"A replay on half of the snapshots is then {too_kind}. {step}."
-            )
 
 
 def _refuse_offset(what: str, array: ComplexArray, scale: float) -> None:

@@ -1,5 +1,6 @@
 """Arrays as channel generators and published data sets lay them out."""
 
+import re
 import warnings
 
 import numpy as np
@@ -8,7 +9,7 @@ import scipy.io
 
 import hybridmimo as hm
 from hybridmimo import theory
-from support import DATA, h5py, white
+from support import DATA, designed, h5py, white
 
 SETS = DATA / "datasets"
 TRUTH = np.load(SETS / "netcdf_truth.npy")
@@ -215,3 +216,38 @@ def test_classic_netcdf_is_read_as_scipy_wrote_it(tmp_path, version, records, ki
         path.write_bytes(whole[:length])
         with pytest.raises(ValueError, match="truncated or damaged"):
             hm.load_channels(path, antenna_axis=1)
+
+
+def advice(said, pattern, H):
+    """What the line of NumPy in a warning makes of H."""
+    return eval(re.search(pattern, said)[0], {"np": np, "H": H})
+
+
+def test_two_axes_of_users_are_what_reshaping_gives():
+    drops = np.load(SETS / "drops.npy")
+    merged, said = load(drops, antenna_axis=2, user_axis=(0, 1))
+    assert np.allclose(merged, hm.load_channels(drops.reshape(-1, 16), antenna_axis=1, user_axis=0))
+    assert said == ""
+
+
+@pytest.mark.parametrize("axis", [0, 1])
+def test_one_of_two_axes_of_users_leads_to_both(axis):
+    assert "user_axis=0,1" in load(SETS / "drops.npy", antenna_axis=2, user_axis=axis)[1]
+
+
+def test_guard_subcarriers_are_named_and_the_advice_removes_them():
+    H, said = load(SETS / "guards.npy", antenna_axis=2)
+    kept = advice(said, r"np\.delete\(.*axis=\d\)", np.load(SETS / "guards.npy"))
+    channels, again = load(kept, antenna_axis=2)
+    assert "guard" in said.partition(" has ")[2] and "guard" not in again
+    assert (len(H), len(channels)) == (60 * 64, 60 * 52)
+    system, R = hm.System(pairs=2), hm.estimate_covariance(channels, method="sample")
+    result = hm.replay(system, designed(R, 6, system), channels, rng=1)
+    assert result.spectral_efficiency == pytest.approx(1.37, abs=0.06)
+
+
+def test_interleaved_parts_are_named_and_the_advice_joins_them():
+    said = load(SETS / "interleaved.csv", antenna_axis=0)[1]
+    joined = advice(said, r"H\[.*::2\]", np.loadtxt(SETS / "interleaved.csv", delimiter=","))
+    assert "interleaved" in said.partition("holds")[2]
+    assert np.allclose(joined, np.load(SETS / "interleaved_truth.npy"), atol=1e-5)

@@ -200,10 +200,16 @@ def test_a_column_that_counts_is_dropped_in_any_format(save, csv, column, place)
     assert_read(csv(pd.DataFrame(table)), R, "row 0 .*dropped.*column", antenna_axis=1)
 
 
-def test_a_real_column_that_does_not_count_stays_and_is_named(save):
+@pytest.mark.parametrize("column", [np.sin(STEPS), 30 + np.sin(STEPS)], ids=["angle", "distance"])
+def test_a_real_column_that_does_not_count_stays_and_is_named(save, column):
+    table = np.c_[column, H]
+    assert_read(save(H=table), table, "column 0 .* kept", load=hm.load_channels, antenna_axis=1)
+
+
+def test_the_antenna_against_which_all_phases_are_given_needs_no_mention(save):
     referenced = H * np.exp(-1j * np.angle(H[:, :1]))
     referenced[:, 0] = abs(H[:, 0])
-    assert_read(save(H=referenced), R, "column 0 .* kept", antenna_axis=1)
+    assert_read(save(H=referenced), R, antenna_axis=1)
 
 
 def test_a_clock_is_found_along_the_shorter_side_too(save, csv):
@@ -342,3 +348,8 @@ def test_columns_that_cannot_be_joined_name_the_cause(csv, header, cause):
 def test_a_covariance_has_no_snapshots():
     with pytest.raises(ValueError, match="use load_covariance"):
         hm.load_channels(LAYOUTS / "covariance_extra_axis.npy", antenna_axis=1)
+
+
+def test_a_row_of_plus_and_minus_ones_is_no_counter():
+    beams = np.fft.fft(np.eye(16))[1:]
+    assert_allclose(read(beams, hm.load_channels, antenna_axis=1)[0], beams, atol=1e-12)
