@@ -178,6 +178,12 @@ def checked_hop(system: System, hop: Hop, name: str) -> Hop:
     if users := stack_length(args.instance(name, hop, Hop)):
         args.stack_length(name, users, system.pairs)
     caution_budget(system, hop.beamformer, name)
+    if not system.prelog:
+        caution(
+            f"the {system.pilot_symbols} pilot symbols leave no room for data, so the rate is "
+            f"zero: make coherence_length={system.coherence_length} longer, or use fewer pilots "
+            "or pairs."
+        )
     if mistake := unit_mistake(system, hop.covariance):
         caution(mistake)
     return hop

@@ -9,7 +9,11 @@ from scipy.linalg import toeplitz
 
 from .. import _arguments as args
 from .._arguments import ComplexArray, RealArray
+from .._errors import caution
 
+ALONG_THE_AXIS = (
+    "lies so close to the array's axis that the paper's small-angle model loses the angle spread"
+)
 TABLE_I_ARRAY: dict[str, Any] = {
     "antennas": 128,
     "mean_angle": 0.4 * np.pi,
@@ -58,6 +62,8 @@ def gaussian_covariance(
     z = _lag_phases(antennas, spacing)
     theta = _mean("mean_angle", mean_angle)
     sigma = _spread("angle_spread", angle_spread)
+    if is_along_the_axis(theta, sigma):
+        caution(f"mean_angle={theta:g} {ALONG_THE_AXIS}: use local_scattering_covariance.")
     return _from_first_row(np.exp(-1j * z * np.cos(theta) - (z * sigma * np.sin(theta)) ** 2 / 2))
 
 
@@ -203,6 +209,12 @@ def planar_covariance(
     by_lag = (along_column * elevation_weights) @ along_row.T
     row, column = np.divmod(np.arange(rows * columns), columns)
     return np.asarray(by_lag[row - row[:, None] + rows - 1, column - column[:, None] + columns - 1])
+
+
+def is_along_the_axis(mean: float, spread: float) -> bool:
+    """Whether the term σ² cos θ / 2, which the small-angle model drops, outweighs its σ sin θ."""
+    in_degrees = args.looks_like_degrees("angle_spread", spread)
+    return bool(abs(np.tan(mean)) < spread / 2) and not in_degrees
 
 
 def _mean(name: str, value: float) -> float:

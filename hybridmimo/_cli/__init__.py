@@ -2,6 +2,8 @@
 
 import argparse
 import difflib
+import errno
+import os
 import re
 import sys
 from collections.abc import Sequence
@@ -13,6 +15,7 @@ from . import book, design, evaluate
 from .spelling import spell_out_missing_signs
 
 _COMMANDS = {"book": book, "evaluate": evaluate, "design": design}
+_NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -35,6 +38,17 @@ class _Version(argparse.Action):
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    try:
+        try:
+            return _run(arguments)
+        finally:
+            sys.stdout.flush()
+    except BrokenPipeError:  # the next program of a pipeline, such as head, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes once more
+        return 141
+
+
+def _run(arguments: Sequence[str] | None) -> int:
     spell_out_missing_signs()
     parser = _Parser(prog="hybridmimo", description="Hybrid massive MIMO relaying.")
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and commit")
@@ -56,9 +70,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
             _COMMANDS[options.command].run(options)
     except ValueError as error:
         tell("error", str(error))
+    except BrokenPipeError:
+        raise
     except OSError as error:
-        where = f"{str(error.filename)!r}: " if error.filename else ""
-        tell("error", f"{where}{error.strerror or error}.")
+        tell("error", _in_words(error))
     except MemoryError:
         tell("error", "out of memory: use fewer antennas or snapshots.")
     except KeyboardInterrupt:
@@ -67,6 +82,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
     else:
         return 0
     return 1
+
+
+def _in_words(error: OSError) -> str:
+    if error.errno in _NO_ROOM:  # a copy names its source first
+        target = error.filename2 or error.filename
+        where = f"to write {str(target)!r}" if target else "for the output"
+        return f"there is no room {where} ({error.strerror}): free some space, or write elsewhere."
+    where = f"{str(error.filename)!r}: " if error.filename else ""
+    return f"{where}{error.strerror or error}."
 
 
 def _with_flags(message: str, flags: list[str]) -> str:

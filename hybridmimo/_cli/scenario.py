@@ -10,7 +10,13 @@ import numpy as np
 
 from .. import _arguments as args
 from .._arguments import ComplexArray, RealArray
-from .._channel.models import TABLE_I_ARRAY, gaussian_covariance, local_scattering_covariance
+from .._channel.models import (
+    ALONG_THE_AXIS,
+    TABLE_I_ARRAY,
+    gaussian_covariance,
+    is_along_the_axis,
+    local_scattering_covariance,
+)
 from .._channel.spectrum import spectrum_of
 from .._design import METHODS, TABLE_I_RF_CHAINS, check_design, design_beamformer
 from .._digital.processor import BASEBANDS, PROCESSORS
@@ -94,8 +100,8 @@ def add_scenario_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--variable", metavar="NAME", help="which array, if there are several")
     axes = "of snapshots, from 0; two for a planar array: 1,2"
     group.add_argument("--antenna-axis", metavar="AXIS", help=axes, **listed(int))
-    users = "each user keeps a covariance; with fewer --pairs, random groups are rated"
-    group.add_argument("--user-axis", type=int, metavar="AXIS", help=users)
+    users = "one, or several: 0,1; each user keeps a covariance; fewer --pairs rate random groups"
+    group.add_argument("--user-axis", metavar="AXIS", help=users, **listed(int))
     group.add_argument("--path-axis", type=int, metavar="AXIS", help="paths or taps, to be summed")
     group.add_argument(
         "--normalize", action=argparse.BooleanOptionalAction, help="scale to trace N (yes)"
@@ -139,6 +145,8 @@ def build_scenario(options: argparse.Namespace) -> Scenario:
     announce(f"finding the modes of {settings['antennas']:,} antennas", settings, options)
     covariance = _estimated(file, in_groups) if file else _from_model(settings)
     covariance = with_gains(covariance, gains)
+    if not file:
+        _check_angles(settings, covariance, options.processor == "zf" and system.pairs > 1)
     if not in_groups:
         _note_few_modes(covariance, system)
     announce("designing the beamformer", settings, options)
@@ -210,6 +218,20 @@ def _from_model(settings: dict[str, Any]) -> ComplexArray:
             for angle, spread in zip(angles.flat, spreads.flat, strict=True)
         ]
     return np.array(each if angles.ndim else each[0])
+
+
+def _check_angles(settings: dict[str, Any], covariance: ComplexArray, needs_modes: bool) -> None:
+    """Near the array's axis, the model is the cause of what would be blamed on the channel."""
+    pairs = zip(*np.broadcast_arrays(*(np.ravel(settings[n]) for n in _ANGLES)), strict=True)
+    near = [angle for angle, spread in pairs if is_along_the_axis(angle, spread)]
+    if near and "distribution" not in settings:
+        message = (
+            f"a mean angle of {np.degrees(near[0]):g}° {ALONG_THE_AXIS}: add --distribution "
+            "gaussian for the exact model. Angles count from that axis, so broadside is 90°."
+        )
+        if needs_modes and covariance.ndim == 2 and spectrum_of(covariance).factor.shape[1] == 1:
+            raise InfeasibleError(message)
+        caution(message)
 
 
 def _estimated(file: ChannelFile, in_groups: bool) -> ComplexArray:

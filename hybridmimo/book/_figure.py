@@ -29,6 +29,7 @@ _GAPS = {
     "exactly as many": _NO_SPARE_MODE,
     "needs more usable": "ZF is impossible, and not shown, with fewer usable modes than pairs.",
     "power of two": "The Hadamard beamformer needs a power of two as the number of antennas.",
+    "no room for data": "The rate is zero where the pilots fill the whole block.",
     "fill the block": "The per-block design has zero rate where its pilots fill the whole block.",
 }
 

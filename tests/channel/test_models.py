@@ -77,3 +77,9 @@ def test_the_planar_array_matches_quadrature_over_its_steering_vectors():
 def test_an_angle_that_was_meant_in_degrees_gets_a_warning(model, arguments, name):
     with pytest.warns(hm.ResultWarning, match=f"{name} .*radians"):
         model(*arguments)
+
+
+@pytest.mark.parametrize("mean_angle", [0, 0.05, np.pi])
+def test_the_small_angle_model_warns_along_the_arrays_axis(mean_angle):
+    with pytest.warns(hm.ResultWarning, match="small-angle.*local_scattering_covariance"):
+        hm.gaussian_covariance(8, mean_angle, 0.25)

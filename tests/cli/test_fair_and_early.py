@@ -108,4 +108,5 @@ def test_a_full_or_read_only_disk_names_the_file_that_was_asked_for(cli, monkeyp
 
     for name in ("touch", "write_bytes", "unlink"):
         monkeypatch.setattr(Path, name, fail)
-    assert "'F.npy': the disk's complaint" in cli("design", *SMALL, "--output", "F.npy")[2]
+    err = cli("design", *SMALL, "--output", "F.npy")[2]
+    assert "'F.npy'" in err and "the disk's complaint" in err

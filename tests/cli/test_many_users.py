@@ -140,3 +140,10 @@ def test_doubts_are_printed_before_the_work_starts(cli, capsys, monkeypatch):
     np.save("H.npy", np.random.default_rng(0).standard_normal((30, 64)))
     cli("evaluate", *OWN[:4])
     assert "64 antennas" in printed[0] and "flattened" in printed[1]
+
+
+def test_a_training_set_has_two_axes_of_users(cli):
+    file = ("--channel", SETS / "drops.npy", "--antenna-axis", 2, "--user-axis", "0,1")
+    flags = ("--pairs", 3, "--rf-chains", 6, "--realizations", 200, "--json")
+    _, out, err = cli("evaluate", *file, *flags)
+    assert json.loads(out)["share"] == pytest.approx(1, abs=0.03) and not err

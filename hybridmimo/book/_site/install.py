@@ -6,6 +6,8 @@ import tempfile
 import uuid
 from pathlib import Path
 
+from .sources import copy_folder
+
 _MANIFEST = ".hybridmimo-files"
 
 
@@ -59,7 +61,7 @@ def _replace(built: Path, html: Path) -> None:
 
 
 def _stage(built: Path, html: Path, new: Path) -> None:
-    shutil.copytree(built, new)
+    copy_folder(built, new)
     (new / _MANIFEST).write_text("\n".join(file.as_posix() for file in _files(built)), "utf-8")
     for file in foreign_files(html):
         if (html / file).is_dir() and not (html / file).is_symlink():

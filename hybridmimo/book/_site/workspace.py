@@ -17,7 +17,7 @@ from typing import Any, Self
 import filelock
 
 from .contents import notebook_paths, page_names
-from .sources import BUILD_FILE, copy_sources, source_files
+from .sources import BUILD_FILE, copy_folder, copy_sources, source_files
 
 LIBRARY = Path(__file__).parents[2]
 
@@ -89,7 +89,7 @@ class Workspace:
             file = f"notebooks/{name}.ipynb"
             if name not in wanted and self._previous["sources"][file] == self._sources.get(file):
                 shutil.copyfile(self._cache / file, self.root / file)
-                shutil.copytree(self._cache / "figures" / name, self.root / "figures" / name)
+                copy_folder(self._cache / "figures" / name, self.root / "figures" / name)
                 self._reused.append(name)
 
     def record(self, executed: Mapping[str, dict[str, Any]], **settings: Any) -> None:
