@@ -1,9 +1,12 @@
-"""Rating a data set with many users: the relay serves one random group of them at a time."""
+"""Rating a data set with many users: the relay serves one random group of them at a time.
+
+All relays serve the same groups, and know the same covariances of their users.
+"""
 
 import argparse
+import contextlib
 import textwrap
-from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,10 +14,12 @@ from tqdm import tqdm
 
 from .. import _arguments as args
 from .._arguments import ComplexArray, RealArray
+from .._channel.diagnosis import spread_db
+from .._digital.spare_modes import caution_missed_users
 from .._errors import InfeasibleError, caution, collect_cautions
 from .._files.channels import ChannelFile
 from .._hop import Hop, checked_hop
-from .._linalg import one_thread
+from .._linalg import one_thread, power
 from .._rates.replay import replay
 from .estimate import SHRUNK, are_few, covariance_from
 from .holdout import KNOWN_CHANNEL
@@ -22,46 +27,48 @@ from .scenario import Scenario
 from .values import counted
 
 _REALIZATIONS, _BLOCKS = 1200, 10  # in all, and in each drop
-_Side = tuple[ComplexArray, ComplexArray]  # a group's covariances, and snapshots that they lack
+_AREA = 50  # snapshots for each antenna, from which the fixed beamformer is designed
+_NEAR_FAR_DB, _MUCH_MORE = 10, 1.25
+
+
+class _Side(NamedTuple):
+    """The sources or the destinations of a group, behind each relay's beamformer."""
+
+    hops: dict[str, Hop]
+    unseen: ComplexArray  # snapshots that their covariances lack
 
 
 def rate_groups(
     scenario: Scenario, file: ChannelFile, options: argparse.Namespace
 ) -> dict[str, Any]:
     """The replayed rates with beams for each group, fully digital, and with fixed beams."""
-    system, channels, rng = scenario.system, file.values, args.generator(options.rng)
+    channels, rng = file.values, args.generator(options.rng)
     _check(scenario, options)
     blocks = _REALIZATIONS if options.realizations is None else options.realizations
     drops = max(2, blocks // _BLOCKS)
-    everyone, rates = rng.permutation(len(channels)), []
-    known, others = np.split(everyone, [min(len(everyone) // 2, len(everyone) - system.pairs)])
-
-    def replayed(hop_for: Callable[[ComplexArray], Hop], sides: list[_Side]) -> float:
-        hops: list[Any] = [each for R, unseen in sides for each in (hop_for(R), unseen)]
-        case = {"processor": options.processor, "realizations": _BLOCKS, "rng": rng}
-        try:
-            return replay(system, *hops, **case).spectral_efficiency
-        except InfeasibleError:
-            return np.nan
-
+    cases = {relay: (relay, options.processor) for relay in ("hybrid", "digital", "fixed")}
+    spread = spread_db(np.array([[power(user).sum()] for user in channels]))
+    if spread > _NEAR_FAR_DB and options.processor != "mmse":
+        cases["mmse"] = ("hybrid", "mmse")
+    rates = {name: np.full(drops, np.nan) for name in cases}
     with one_thread(), collect_cautions():  # about one group, they would only confuse
-        area = scenario.gains * covariance_from(channels[known].reshape(-1, channels.shape[-1]))
-        fixed = Hop(area, scenario.design(area))
-        for _ in tqdm(range(drops), "Groups", leave=False, disable=None):
-            group, strangers = (_drop(scenario, channels, u, rng) for u in (everyone, others))
-            own_beams = replayed(lambda R: Hop(R, scenario.design(R)), group)
-            rates.append([own_beams, replayed(Hop, group), replayed(lambda _: fixed, strangers)])
+        for drop in tqdm(range(drops), "Groups", leave=False, disable=None):
+            sides = [_side(scenario, channels, g, rng) for g in _drop(scenario, channels, rng)]
+            case: dict[str, Any] = {"realizations": _BLOCKS, "rng": rng.integers(2**62)}
+            for name, (relay, processor) in cases.items():
+                hops: list[Any] = [each for s in sides for each in (s.hops[relay], s.unseen)]
+                with contextlib.suppress(InfeasibleError):
+                    result = replay(scenario.system, *hops, processor=processor, **case)
+                    rates[name][drop] = result.spectral_efficiency
     drawn = {"seed": options.rng, "realizations": drops * _BLOCKS}
-    hybrid, digital, one_for_all = (_mean(column) | drawn for column in np.transpose(rates))
-    if failed := np.isnan(rates)[:, :2].any(axis=1).sum():
-        caution(
-            f"zero-forcing could not separate the users in {failed} of {drops} groups, which count "
-            "with a rate of zero: try processor='mmse' or fewer pairs."
-        )
-    return hybrid | {
-        "replayed": hybrid,
-        "fully_digital": digital | {"replayed": digital},
-        "fixed_beamformer": one_for_all,
+    means = {name: _mean(column) | drawn for name, column in rates.items()}
+    _caution_failures(rates, options)
+    if "mmse" in rates:
+        _caution_near_far(spread, means, options.processor)
+    return means["hybrid"] | {
+        "replayed": means["hybrid"],
+        "fully_digital": means["digital"] | {"replayed": means["digital"]},
+        "fixed_beamformer": means["fixed"],
         "groups": {"drops": drops, "users": len(channels), "silent_users": file.silent_users},
         "notes": [textwrap.fill(note, 80) for note in _notes(file, drops, options)],
     }
@@ -69,7 +76,8 @@ def rate_groups(
 
 def _check(scenario: Scenario, options: argparse.Namespace) -> None:
     """Say before the work starts what would spoil every group."""
-    checked_hop(scenario.system, Hop(scenario.covariance, scenario.beamformer), "first_hop")
+    hop = checked_hop(scenario.system, Hop(scenario.covariance, scenario.beamformer), "first_hop")
+    caution_missed_users(hop, "first_hop")
     asked = options.baseband, options.formula, options.power_control, options.simulate
     if asked != ("effective", "exact", "none", False):
         caution(
@@ -79,16 +87,24 @@ def _check(scenario: Scenario, options: argparse.Namespace) -> None:
 
 
 def _drop(
-    scenario: Scenario, channels: ComplexArray, users: NDArray[np.int64], rng: np.random.Generator
-) -> list[_Side]:
+    scenario: Scenario, channels: ComplexArray, rng: np.random.Generator
+) -> list[NDArray[np.int64]]:
     """The sources and the destinations. With fewer than 2K users, some have to be both."""
-    pairs, sides = scenario.system.pairs, []
-    chosen = rng.choice(users, min(2 * pairs, len(users)), replace=False)
-    for group in (chosen[:pairs], rng.permutation(chosen[-pairs:])):
-        halves = [_halves(np.sqrt(scenario.gains) * channels[user], rng) for user in group]
-        covariances, unseen = map(np.array, zip(*halves, strict=True))
-        sides.append((covariances, unseen))
-    return sides
+    pairs = scenario.system.pairs
+    chosen = rng.choice(len(channels), min(2 * pairs, len(channels)), replace=False)
+    return [chosen[:pairs], rng.permutation(chosen[-pairs:])]
+
+
+def _side(
+    scenario: Scenario, channels: ComplexArray, group: NDArray[np.int64], rng: np.random.Generator
+) -> _Side:
+    halves = [_halves(np.sqrt(scenario.gains) * channels[user], rng) for user in group]
+    R, unseen = map(np.array, zip(*halves, strict=True))
+    others, (_, each, antennas) = np.delete(np.arange(len(channels)), group), channels.shape
+    picks = rng.choice(len(others) * each, min(len(others) * each, _AREA * antennas), replace=False)
+    area = scenario.gains * covariance_from(channels[others[picks // each], picks % each])
+    beams = {"hybrid": scenario.design(R), "digital": None, "fixed": scenario.design(area)}
+    return _Side({relay: Hop(R, F) for relay, F in beams.items()}, unseen)
 
 
 def _halves(snapshots: ComplexArray, rng: np.random.Generator) -> tuple[ComplexArray, ComplexArray]:
@@ -104,6 +120,40 @@ def _mean(rates: RealArray) -> dict[str, float]:
     return {"spectral_efficiency": float(rates.mean()), "standard_error": float(error)}
 
 
+def _caution_failures(rates: dict[str, RealArray], options: argparse.Namespace) -> None:
+    """Where the fully digital relay separates a group, its users are not to blame."""
+    alike, drops = np.isnan(rates["digital"]), len(rates["digital"])
+    zero = "which count with a rate of zero"
+    if alike.any():
+        caution(
+            f"zero-forcing could not separate the users in {alike.sum()} of {drops} groups, "
+            f"{zero}: try processor='mmse' or fewer pairs."
+        )
+    if lost := np.sum(np.isnan(rates["hybrid"]) & ~alike):
+        is_saved = getattr(options, "beamformer", None)
+        remedy = "beams for each group" if is_saved else "another method, more bits"
+        caution(
+            f"the analog design loses a user in {lost} of {drops} groups, {zero}. The fully "
+            f"digital relay separates these users: try {remedy}, more rf_chains, or "
+            "processor='mmse'."
+        )
+
+
+def _caution_near_far(spread: float, means: dict[str, dict[str, Any]], processor: str) -> None:
+    own, mmse = (means[name]["spectral_efficiency"] for name in ("hybrid", "mmse"))
+    if mmse > _MUCH_MORE * own:
+        effect = "ZF then spends most of the relay's power on the weakest user of a group"
+        if processor == "mrc":
+            effect = "With MRC/MRT, the strong users of a group then drown the weak ones"
+        caution(
+            f"this file has near and far users, whose powers span {spread:.0f} dB. {effect}. With "
+            f"processor='mmse', the same hybrid relay reaches {mmse:.2f} ± "
+            f"{means['mmse']['standard_error']:.2f} instead of {own:.2f} bit/s/Hz, although weak "
+            "users still get little of that sum. To be fair to those, serve users of similar "
+            "power together."
+        )
+
+
 def _notes(file: ChannelFile, drops: int, options: argparse.Namespace) -> list[str]:
     silent = (
         f", after leaving out {file.silent_users:,} without a signal" if file.silent_users else ""
@@ -112,8 +162,8 @@ def _notes(file: ChannelFile, drops: int, options: argparse.Namespace) -> list[s
         f"The rates are means over {drops} groups, with their standard errors. The groups are "
         f"drawn from {counted(len(file.values), 'user')}{silent}. The relay designs its beams for "
         "each group from half of each user's snapshots, and runs on the other half.",
-        "The fixed beamformer is designed on half of the users, and runs on the others. Its error "
-        "holds for this one choice of the half.",
+        "The fixed beamformer is designed on the users outside a group. Behind that beamformer, "
+        "the relay knows as much about the group as in the other rows.",
     ]
     if file.values.shape[1] > 1 and are_few(file.values[:, ::2]):
         notes.append(SHRUNK)

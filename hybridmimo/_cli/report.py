@@ -21,6 +21,16 @@ from .progress import announce
 from .scenario import Scenario
 from .values import counted
 
+_LIFTED = (
+    "In this model analog gain can lift pilots over their noise, so the share can pass\n"
+    "100%. To rule that out, add --pilot-noise-at antennas."
+)
+_SUITED = (
+    "A hybrid rate lies above the fully digital one. That is a sampling error, or the\n"
+    "beams happen to suit this processor. A fully digital relay could form the same\n"
+    "beams, so it is no real advantage."
+)
+
 
 def add_report_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("report")
@@ -55,11 +65,10 @@ def rate(scenario: Scenario, options: argparse.Namespace) -> dict[str, Any]:
         shares = dict.fromkeys(shares)  # they would compare two ways of estimating nothing
     report["snr_db"] = antenna_snrs_db(scenario.system, mean_gain(scenario.covariance))
     report |= shares | {"settings": scenario.settings} | ({"read": file.summary} if file else {})
-    if (_shown_share(report) or 0) > 1.0005 and scenario.system.pilot_noise_at == "rf-chains":
-        report["notes"].append(
-            "In this model analog gain can lift pilots over their noise, so the share can pass\n"
-            "100%. To rule that out, add --pilot-noise-at antennas."
-        )
+    fixed = _share(report["fixed_beamformer"], digital) if scenario.in_groups else 0
+    if max(_shown_share(report) or 0, fixed or 0) > 1.0005:
+        is_lifted = scenario.system.pilot_noise_at == "rf-chains"
+        report["notes"].append(_LIFTED if is_lifted else _SUITED)
     return report
 
 
