@@ -38,7 +38,8 @@ sphinx:
     html_show_search_summary: false
     html_static_path: [book/_static]
     html_css_files: [book.css]
-    html_js_files: [download.js, explorer-model.js, explorer.js, fit-equations.js, reading.js]
+    html_js_files:
+      [download.js, explorer-model.js, explorer.js, fit-widths.js, reading.js]
     html_theme_options:
       max_navbar_depth: 1
       navbar_persistent: []

@@ -40,7 +40,7 @@ def whole_book(root: Path, html: Path) -> Any:
     head = next(page.head for page in pages.values() if page.select_one("script[src*=mathjax]"))
     head.title.string = title
     for script in head.select("script"):
-        if not any(name in str(script).lower() for name in ("mathjax", "fit-equations")):
+        if not any(name in str(script).lower() for name in ("mathjax", "fit-widths")):
             script.decompose()
     title_page = "".join(map(str, articles[_FRONT].select(".title-page")))
     for node in articles[_FRONT].select(".title-page"):

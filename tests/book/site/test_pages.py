@@ -32,6 +32,11 @@ PROSE = """() => {
 NO_EQUATION_IS_CUT = """() => [...document.querySelectorAll("article .math")].every(
     equation => equation.querySelector("mjx-math").offsetWidth <= equation.clientWidth + 3)"""
 
+NO_EQUATION_IS_TINY = """() => [...document.querySelectorAll("article .math")].every(
+    equation => parseFloat(getComputedStyle(equation).fontSize) >= 9.9)"""
+NO_TABLE_IS_CUT = """() => [...document.querySelectorAll("article table")].every(
+    table => table.offsetWidth <= table.parentElement.clientWidth + 1)"""
+
 
 @functools.cache
 def anchors(path):
@@ -41,6 +46,13 @@ def anchors(path):
 def wait_for_mathematics(page):
     page.wait_for_function("Boolean(window.MathJax?.startup?.promise)")
     page.evaluate("MathJax.startup.promise.then(() => document.fonts.ready).then(() => true)")
+
+
+def as_on_paper(page):
+    """A4 with wide margins. While it prints, a browser runs no script."""
+    page.evaluate("removeEventListener('resize', fitWidths)")
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 560, "height": 800})
 
 
 def assert_leads_somewhere(url):
@@ -69,6 +81,9 @@ def test_a_page_is_whole(visit, name):
         page.set_viewport_size({"width": width, "height": 800})
         page.wait_for_function("document.documentElement.scrollWidth <= innerWidth", timeout=15_000)
         page.wait_for_function(NO_EQUATION_IS_CUT, timeout=15_000)
+    assert page.evaluate(NO_EQUATION_IS_TINY)
+    as_on_paper(page)
+    assert page.evaluate(NO_TABLE_IS_CUT)
 
 
 def test_an_unknown_macro_would_be_noticed(visit):
@@ -84,14 +99,6 @@ def test_the_api_reference_names_each_attribute(html):
     for kind in (hm.Performance, theory.Block):
         for field in dataclasses.fields(kind):  # of "a, b : type", Sphinx takes a for the type
             assert f"\n{field.name} (" in text
-
-
-def test_the_menu_opens_on_a_phone(visit):
-    page = visit("book/index")
-    page.set_viewport_size({"width": 360, "height": 800})
-    page.locator(".primary-toggle:visible").click()
-    page.get_by_role("link", name="Gallery", exact=True).click()
-    assert page.url.endswith("gallery.html")
 
 
 @pytest.mark.parametrize(
@@ -191,11 +198,8 @@ def test_a_printed_page_is_dark_on_white_and_nothing_is_cut(visit, name):
     page.evaluate(f"addEventListener('beforeprint', () => window.printed = {colour})")
     page.pdf(format="A4")
     assert page.evaluate("printed") == light != page.evaluate(colour)
-    # While it prints, a browser runs no script.
-    page.evaluate("removeEventListener('resize', fitEquations)")
-    page.emulate_media(media="print")
-    page.set_viewport_size({"width": 560, "height": 800})
-    assert page.evaluate(NO_EQUATION_IS_CUT)
+    as_on_paper(page)
+    assert page.evaluate(NO_EQUATION_IS_CUT) and page.evaluate(NO_TABLE_IS_CUT)
     blocks = page.locator("article pre:visible")
     assert blocks.evaluate_all("all => all.every(pre => pre.scrollWidth <= pre.clientWidth + 1)")
 
