@@ -1,4 +1,4 @@
-// Following a link to its place, and printing a page.
+// Following a link to its place and back, the drawers of a phone, and printing a page.
 "use strict";
 
 function showTarget() {
@@ -16,8 +16,28 @@ window.addEventListener("hashchange", showTarget);
 window.addEventListener("load", async () => {
   await window.MathJax?.startup?.promise; // formulas above the target move it
   await document.fonts.ready;
-  showTarget();
+  if (!history.state?.openFolds) showTarget();
 });
+
+// After Back, the browser finds the reader's place only if the same folds are open again.
+const folds = () => [...document.querySelectorAll("article details")];
+document.addEventListener("click", ({ target }) => {
+  const link = target.closest("a[href]");
+  if (link && link.pathname !== location.pathname) {
+    history.replaceState({ openFolds: folds().map((fold) => fold.open) }, "");
+  }
+  link?.closest("dialog")?.close(); // a drawer would cover the place that its link leads to
+});
+document.addEventListener("DOMContentLoaded", () => {
+  folds().forEach((fold, i) => { fold.open ||= history.state?.openFolds?.[i]; });
+});
+
+// The drawer with the chapters opens at the present one.
+document.addEventListener("toggle", ({ target }) => {
+  if (target.matches("dialog[open]")) {
+    target.querySelector("a.current")?.scrollIntoView({ block: "center", behavior: "instant" });
+  }
+}, true);
 
 // Paper is white, whatever the theme of the screen.
 window.addEventListener("beforeprint", () => {

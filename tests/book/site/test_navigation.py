@@ -1,0 +1,58 @@
+"""Finding one's way: on a phone, and back to where one came from."""
+
+import pytest
+
+
+def on_a_phone(page):
+    page.set_viewport_size({"width": 360, "height": 800})
+    return page
+
+
+def test_the_menu_opens_at_the_present_chapter(visit):
+    page = on_a_phone(visit("notebooks/sizing"))
+    page.locator(".primary-toggle:visible").click()
+    bottom = "document.querySelector('dialog[open] a.current').getBoundingClientRect().bottom"
+    page.wait_for_function(f"{bottom} < innerHeight", timeout=10_000)
+    page.get_by_role("link", name="Gallery", exact=True).click()
+    assert page.url.endswith("gallery.html")
+
+
+def test_the_contents_of_a_page_make_way_for_the_chosen_section(visit):
+    page = on_a_phone(visit("notebooks/sizing"))
+    page.locator(".secondary-toggle:visible").click()
+    page.locator("dialog[open]").get_by_role("link", name="Exercises").click()
+    assert page.url.endswith("#exercises") and not page.locator("dialog[open]").count()
+
+
+def test_the_names_of_the_rows_stay_in_sight(visit):
+    table = on_a_phone(visit("book/scorecard")).locator(".reach table")
+    name = table.locator("td").first
+    before = name.bounding_box()
+    assert table.evaluate("t => { t.parentNode.scrollLeft = 999; return t.parentNode.scrollLeft }")
+    assert name.bounding_box()["x"] == pytest.approx(before["x"], abs=2) and before["width"] < 180
+
+
+@pytest.mark.parametrize("links", [".reach a", "details .scorecard a"])
+def test_back_returns_to_the_row_of_the_scorecard(visit, links):
+    page = visit("book/scorecard")
+    page.get_by_text("Show all the figures").click()
+    link = page.locator(links).last
+    link.click()
+    page.wait_for_url("**/notebooks/*")
+    page.go_back()
+    in_sight = """links => {
+        const link = [...document.querySelectorAll(links)].at(-1);
+        const { top } = link.getBoundingClientRect();
+        return link.checkVisibility() && 0 < top && top < innerHeight;
+    }"""
+    assert page.wait_for_function(in_sight, arg=links, timeout=10_000)
+
+
+def test_opening_a_fold_below_a_long_table_leaves_the_page_where_it_is(visit):
+    page = visit("book/scorecard")
+    summary = page.get_by_text("Show all the results that we checked")
+    summary.evaluate("node => node.scrollIntoView({ block: 'center', behavior: 'instant' })")
+    before = summary.bounding_box()["y"]
+    summary.click()
+    page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+    assert summary.bounding_box()["y"] == pytest.approx(before, abs=50)
