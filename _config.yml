@@ -39,7 +39,7 @@ sphinx:
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_js_files:
-      [download.js, explorer-model.js, explorer.js, fit-widths.js, reading.js]
+      [download.js, explorer-model.js, explorer.js, fit-widths.js, reading.js, search.js]
     html_theme_options:
       max_navbar_depth: 1
       navbar_persistent: []

@@ -13,6 +13,7 @@ from .._beside import FOLDER
 from .._records import without_marks
 from .equations import number_equations
 from .figure_scripts import figure_scripts
+from .flag_index import mark_flags
 from .generated_text import Run
 from .notebook_page import as_page
 from .pdf import PDF_FILE
@@ -59,7 +60,7 @@ class _Hooks:
             note = self.run.note(file.stem)
             source[0] = json.dumps(as_page(file.stem, json.loads(source[0]), self.exports, note))
         else:
-            source[0] = self.run.fill(source[0], self.exports)
+            source[0] = self.run.fill(mark_flags(source[0]), self.exports)
 
 
 def _every_page(app: Sphinx, env: Any, *_: Any) -> list[str]:

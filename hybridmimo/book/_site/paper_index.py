@@ -27,6 +27,7 @@ _WORDS = {
     "Section": ("Section", "Sec"),
     "Appendix": ("Appendix", "App"),
 }
+_NUMERALS = ("I", "II", "III", "IV", "V", "VI")
 
 
 def target(name: str) -> str:
@@ -34,11 +35,24 @@ def target(name: str) -> str:
     kind, number = name.split()
     full, *short = _WORDS.get(kind, [kind])
     starts = [f"{full} ", full, *(word + gap for word in short for gap in (". ", ".", " ", ""))]
-    others = [start + number for start in starts]
+    others = [start + each for each in _spellings(number) for start in starts]
     if kind == "Equation":
         others += [f"{start}({number})" for start in ("", *starts)]
     entries = ", ! ".join(dict.fromkeys([name, *others]))
     return f"```{{index}} ! {entries}\n:name: paper-{slug(name)}\n```\n\n"
+
+
+def _spellings(number: str) -> list[str]:
+    """Readers also type 8(b) for 8b, and 4a or IV.A for IV-A."""
+    if panel := re.fullmatch(r"(\d+)([a-z])", number):
+        return [number, *(f"{panel[1]}{gap}({panel[2]})" for gap in ("", " "))]
+    numeral, _, part = number.partition("-")
+    if numeral not in _NUMERALS:
+        return [number]
+    gaps = ("-", "", ".", " ") if part else ("",)
+    return [
+        f"{each}{gap}{part}" for each in (numeral, _NUMERALS.index(numeral) + 1) for gap in gaps
+    ]
 
 
 def mark_places(markdown: str) -> str:

@@ -31,8 +31,26 @@ def test_the_index_lists_every_numbered_part_of_the_paper():
         ("eq 5", "2_system_model.html#paper-equation-5"),
         ("Sec. IV", "4a_analog_design.html#paper-section-iv"),
         ("(55)", "4a_analog_design.html#paper-equation-55"),
+        ("Fig. 8(b)", "5a_beamformers.html#paper-fig-8b"),
+        ("section 2", "2_system_model.html#paper-section-ii"),
+        ("section 4c", "4c_covariance_estimation.html#paper-section-iv-c"),
+        ("table 1", "1_introduction.html#paper-table-i"),
+        ("what to build", "sizing.html#what-to-build"),
+        ("MMSE", "mmse.html"),
+        ("--rf-chains", "command-line.html#index-0"),
+        ("--relay-power-db", "command-line.html#index-0"),
+        ("--only", "parameters.html#index-0"),
+        ("design_beamformer", "api.html#hybridmimo.design_beamformer"),
     ],
 )
 def test_a_search_shows_the_place_first(visit, query, place):
     first = visit("search", f"?q={query}").wait_for_selector("#search-results li a")
     assert first.get_attribute("href").endswith(place)
+
+
+@pytest.mark.parametrize("query", ["figure 1", "section II", "power control"])
+def test_a_search_lists_each_page_once(visit, query):
+    page = visit("search", f"?q={query}")
+    summary = page.wait_for_selector(".search-summary:not(:empty)").inner_text()
+    places = page.locator("#search-results li a").evaluate_all("all => all.map(a => a.pathname)")
+    assert len(places) == len(set(places)) == int(re.search(r"\d+", summary)[0]) > 5
