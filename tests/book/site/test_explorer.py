@@ -122,6 +122,16 @@ def test_an_address_gets_the_nearest_setting_and_a_note(visit, asked, flag, is_n
     assert page.locator(".address-note").is_visible() == is_noted
 
 
+def test_a_slider_ends_the_note_and_changes_the_command_that_is_copied(visit):
+    page = visit("book/explorer", "#antennas=100")
+    page.locator("[name=snr_db]").press("ArrowRight")
+    assert not page.locator(".address-note").is_visible()
+    page.evaluate("addEventListener('copy', e => window.copied = e.target.value, true)")
+    page.locator("#explorer button.copybtn").click()
+    copied = page.wait_for_function("window.copied").json_value()
+    assert copied == page.inner_text("#explorer pre") and "--user-power-db 1 " in copied
+
+
 WRONG_EXPLANATIONS = """() => {
     const { axes, designs } = EXPLORER, faults = [], seen = new Set();
     const grid = { ...axes, design: Object.keys(designs), processor: ["zf", "mrc"],
