@@ -149,8 +149,8 @@ def _caution_near_far(spread: float, means: dict[str, dict[str, Any]], processor
             f"this file has near and far users, whose powers span {spread:.0f} dB. {effect}. With "
             f"processor='mmse', the same hybrid relay reaches {mmse:.2f} ± "
             f"{means['mmse']['standard_error']:.2f} instead of {own:.2f} bit/s/Hz, although weak "
-            "users still get little of that sum. To be fair to those, serve users of similar "
-            "power together."
+            "users still get little of that sum. To be fair to the weak users, split the file "
+            "by the users' power, and serve each part in its own time slots."
         )
 
 
@@ -158,10 +158,12 @@ def _notes(file: ChannelFile, drops: int, options: argparse.Namespace) -> list[s
     silent = (
         f", after leaving out {file.silent_users:,} without a signal" if file.silent_users else ""
     )
+    single = int(np.sum(file.values.any(axis=2).sum(axis=1) == 1))
+    halves = " from half of each user's snapshots, and runs on the other half"
     notes = [
         f"The rates are means over {drops} groups, with their standard errors. The groups are "
         f"drawn from {counted(len(file.values), 'user')}{silent}. The relay designs its beams for "
-        "each group from half of each user's snapshots, and runs on the other half.",
+        f"each group{halves if single < len(file.values) else ''}.",
         "The fixed beamformer is designed on the users outside a group. Behind that beamformer, "
         "the relay knows as much about the group as in the other rows.",
     ]
@@ -171,6 +173,7 @@ def _notes(file: ChannelFile, drops: int, options: argparse.Namespace) -> list[s
         notes.append("A saved beamformer cannot be designed anew, so both rates use it as it is.")
     if options.command == "design":
         notes.append("The file holds one fixed beamformer, designed on all of the users.")
-    if single := int(np.sum(file.values.any(axis=2).sum(axis=1) == 1)):
-        notes.append(f"There is only one snapshot for {counted(single, 'user')}. {KNOWN_CHANNEL}")
+    if single:
+        users = f"each of {single:,} users" if single > 1 else "one user"
+        notes.append(f"The file has only one snapshot for {users}. {KNOWN_CHANNEL}")
     return notes

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from .._arguments import ComplexArray
+from .._channel.axes import hides_users
 from .._channel.diagnosis import diagnose_channels
 from .._channel.estimation import draw_channels
 from .._errors import InfeasibleError, caution, collect_cautions
@@ -91,6 +92,8 @@ def _visible_cause(file: ChannelFile) -> str | None:
         return f"the weak slices along axis {' or '.join(faint)}: see the warning above."
     if len(axes) > 1 and (odd := [str(axis.number) for axis in axes if axis.differences]):
         return f"axis {' or '.join(odd)}, which holds users or paths: see the warning above."
+    if axes and file.values.ndim == 3 and hides_users(file.values):
+        return "a second axis of users: see the warning above."
     found = diagnose_channels(file.values)
     if not found:
         return None
@@ -103,7 +106,7 @@ def _visible_cause(file: ChannelFile) -> str | None:
             f"If the snapshots belong to different users, pass {flags}, so that the relay sets its "
             "beams for the users that it serves. Otherwise rely on the replayed rate."
         )
-    return f"{'; '.join(found)}. {step}"
+    return f"{', together with '.join(found)}. {step}"
 
 
 def _fit_or_fading(

@@ -53,7 +53,9 @@ def rate(scenario: Scenario, options: argparse.Namespace) -> dict[str, Any]:
         report["fully_digital"] = _rate_hop(scenario, Hop(scenario.covariance), options)
         report["notes"] = []
         if report["standard_error"] is not None:
-            report["notes"] += [f"This case has no {options.formula} formula, so it was simulated."]
+            report["notes"] += [
+                f"The model has no {options.formula} formula here, so it was simulated."
+            ]
         if file and file.are_snapshots:
             announce("replaying the snapshots", scenario.settings, options)
             report["notes"] += _add_replay(report, scenario, file, options)

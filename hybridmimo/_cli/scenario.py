@@ -226,8 +226,8 @@ def _check_angles(settings: dict[str, Any], covariance: ComplexArray, needs_mode
     near = [angle for angle, spread in pairs if is_along_the_axis(angle, spread)]
     if near and "distribution" not in settings:
         message = (
-            f"a mean angle of {np.degrees(near[0]):g}° {ALONG_THE_AXIS}: add --distribution "
-            "gaussian for the exact model. Angles count from that axis, so broadside is 90°."
+            f"a mean angle of {np.degrees(near[0]):g}° {ALONG_THE_AXIS}: pass 90° if you "
+            "meant straight ahead, or else add --distribution gaussian for the exact model."
         )
         if needs_modes and covariance.ndim == 2 and spectrum_of(covariance).factor.shape[1] == 1:
             raise InfeasibleError(message)

@@ -69,7 +69,7 @@ def without_counters(table: ComplexArray, note: Note, only_counts: bool = False)
             dropped[axis] += [offset + place for place in _clocks(lines, offset, axis, note)]
     for axis, places in enumerate(dropped):
         for place in places:
-            note(f"only counts, or keeps time, in {_line(axis, place)}, which was dropped.")
+            note(f"seems to hold an index or a time in {_line(axis, place)}, which was dropped.")
         table = np.delete(table, places, axis) if places else table
     return table
 

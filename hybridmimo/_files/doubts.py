@@ -13,19 +13,19 @@ _MANY_ANTENNAS = 256
 
 
 def interleaving(loaded: ComplexArray, kept: ComplexArray) -> str:
-    """How to join parts that stand in turn. `kept` lacks the `loaded` lines that only count."""
+    """How to join parts that alternate. `kept` lacks the `loaded` lines that only count."""
     if not kept.ndim or kept.shape[-1] % 2:
         return ""
-    first, rows, start = "", "...", 0
+    first, rows, start = "and ", "...", 0
     if kept.shape != loaded.shape:
         top, left = np.subtract(loaded.shape, kept.shape)
         if np.array_equal(loaded[top:, left:], kept, equal_nan=True):
             rows, start = f"{top or ''}:", left
         else:
-            first = "remove the lines that only count, and "
+            first = "remove the index, and "
     return (
-        f"If real and imaginary parts are interleaved, so that they stand in turn, {first}save "
-        f"H[{rows}, {start}::2] + 1j * H[{rows}, {start + 1}::2] instead of H. "
+        f"If real and imaginary parts are interleaved, so that they alternate, load the whole array "
+        f"as H, {first}save H[{rows}, {start}::2] + 1j * H[{rows}, {start + 1}::2] instead. "
     )
 
 
@@ -69,8 +69,9 @@ def note_axes(axes: list[Axis], users: tuple[int, ...], has_paths: bool, note: N
         note(
             f"has {len(faint)} slices along axis {number} that are far weaker than all others. If "
             "they are guard subcarriers, which hold only noise, they lower the rate, because they "
-            f"count as snapshots: save np.delete(H, np.r_[{_as_ranges(faint)}], axis={number}) "
-            f"instead of H. If they are weak users, pass {_user_axes(users, number)}."
+            "count as snapshots: load the array as H, and save "
+            f"np.delete(H, np.r_[{_as_ranges(faint)}], axis={number}) instead. "
+            f"If they are weak users, pass {_user_axes(users, number)}."
         )
     for number, differences, _, faint in odd:
         if faint and "direction" not in differences:

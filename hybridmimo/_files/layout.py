@@ -95,7 +95,7 @@ def as_matrix(name: str, stored: Stored, note: Note) -> ComplexArray:
         return without_counters(array, note, only_counts=True)
     # This is how we save beamformers ourselves, and those come back whole whatever they hold.
     if without_counters(array, lambda _: None, only_counts=True).shape != array.shape:
-        note("has a first row or column that only counts: remove it, unless it is meant.")
+        note("has a first row or column that looks like an index: remove it, unless it is meant.")
     return array
 
 

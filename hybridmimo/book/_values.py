@@ -94,7 +94,7 @@ def _number(name: str, value: Any, kind: type) -> Any:
     if ends := _RANGE.fullmatch(text):
         raise ValueError(
             f"{name} cannot be {value!r}, which may be a range or a difference: pass one number, "
-            f"or, where the parameter takes a list, write it as [{ends[1]}, {ends[2]}]."
+            f"or, where the parameter takes a list, write it as [{ends[1]},{ends[2]}]."
         )
     try:
         if isinstance(value, numbers.Real) and not isinstance(value, bool):

@@ -58,7 +58,7 @@ def test_every_flag_reaches_the_library(cli):
 
 def test_a_case_without_a_formula_is_simulated_and_says_so(cli):
     case = ("evaluate", *SMALL, "--method", "phase-only", "--baseband", "paper")
-    assert "no exact formula, so it was simulated" in cli(*case)[1]
+    assert "no exact formula" in cli(*case)[1]
     assert report(cli, *case)["sinr"] == report(cli, *case, "--simulate")["simulated"]["sinr"]
 
 

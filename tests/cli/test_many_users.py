@@ -147,3 +147,9 @@ def test_a_training_set_has_two_axes_of_users(cli):
     flags = ("--pairs", 3, "--rf-chains", 6, "--realizations", 200, "--json")
     _, out, err = cli("evaluate", *file, *flags)
     assert json.loads(out)["share"] == pytest.approx(1, abs=0.03) and not err
+
+
+def test_with_one_of_two_axes_of_users_the_replay_is_not_recommended(cli):
+    file = ("--channel", SETS / "drops.npy", "--antenna-axis", 2, "--user-axis", 1)
+    err = cli("evaluate", *file, "--rf-chains", 6, "--realizations", 100)[2]
+    assert "--user-axis 0,1" in err and "cause is a second axis" in err

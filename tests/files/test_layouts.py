@@ -78,7 +78,7 @@ def csv(tmp_path):
         ("parts.nc", {"antenna_axis": 1}, ""),
         ("parts.nc", {"antenna_axis": 1, "variable": "h"}, ""),
         ("parts_in_columns.csv", {"antenna_axis": 1}, ""),
-        ("numbered_header.csv", {"antenna_axis": 1}, "counts.* row 0"),
+        ("numbered_header.csv", {"antenna_axis": 1}, "index.* row 0"),
         ("time_column.csv", {"antenna_axis": 1}, "dropped.*'time'"),
         ("cells.mat", {"antenna_axis": 0}, "read for 'H'.*not 'loc'"),
         ("cells.mat", {"antenna_axis": 0, "variable": "H"}, ""),
@@ -275,7 +275,7 @@ def test_a_beamformer_loses_its_numbering_but_never_its_own_entries(csv, tmp_pat
     F = np.vstack([np.arange(8), H[:2]])
     for name in ("F.csv", "F.npy", "F.mat"):
         (path,) = hm.save_beamformer(tmp_path / name, F)
-        assert_read(path, F, "only counts", load=hm.load_beamformer)
+        assert_read(path, F, "an index", load=hm.load_beamformer)
 
 
 @pytest.mark.parametrize("bits", [1, 3])
