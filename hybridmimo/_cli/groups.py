@@ -47,7 +47,9 @@ def rate_groups(
     blocks = _REALIZATIONS if options.realizations is None else options.realizations
     drops = max(2, blocks // _BLOCKS)
     cases = {relay: (relay, options.processor) for relay in ("hybrid", "digital", "fixed")}
-    spread = spread_db(np.array([[power(user).sum()] for user in channels]))
+    powers = np.array([power(user).sum() for user in channels])
+    spread = spread_db(powers[:, None])
+    _caution_dominant_users(powers)
     if spread > _NEAR_FAR_DB and options.processor != "mmse":
         cases["mmse"] = ("hybrid", "mmse")
     rates = {name: np.full(drops, np.nan) for name in cases}
@@ -139,6 +141,16 @@ def _caution_failures(rates: dict[str, RealArray], options: argparse.Namespace) 
         )
 
 
+def _caution_dominant_users(powers: RealArray) -> None:
+    """The SNR above the table is a mean, which a single near user can make up."""
+    if (gap := 10 * np.log10(powers.mean() / np.median(powers))) > _NEAR_FAR_DB:
+        caution(
+            "a few near users hold most of the power in this file. The stated SNR is a mean over "
+            f"all users, and the median user has {gap:.0f} dB less: leave out the nearest users, "
+            f"or give all users {gap:.0f} dB more gain with --user-gain-db."
+        )
+
+
 def _caution_near_far(spread: float, means: dict[str, dict[str, Any]], processor: str) -> None:
     own, mmse = (means[name]["spectral_efficiency"] for name in ("hybrid", "mmse"))
     if mmse > _MUCH_MORE * own:
@@ -146,7 +158,7 @@ def _caution_near_far(spread: float, means: dict[str, dict[str, Any]], processor
         if processor == "mrc":
             effect = "With MRC/MRT, the strong users of a group then drown the weak ones"
         caution(
-            f"this file has near and far users, whose powers span {spread:.0f} dB. {effect}. With "
+            f"the users' powers span {spread:.0f} dB, as with near and far users. {effect}. With "
             f"processor='mmse', the same hybrid relay reaches {mmse:.2f} ± "
             f"{means['mmse']['standard_error']:.2f} instead of {own:.2f} bit/s/Hz, although weak "
             "users still get little of that sum. To be fair to the weak users, split the file "

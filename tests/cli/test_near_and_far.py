@@ -50,3 +50,18 @@ def test_a_user_whom_only_the_beams_lose_is_blamed_on_the_design(cli):
     flags = ("--antenna-axis", 2, "--user-axis", 0, "--pairs", 3, "--realizations", 30)
     err = cli("evaluate", "--channel", "H.npy", *flags, "--beamformer", "F.npy")[2]
     assert "analog design loses a user" in err and "could not separate" not in err
+
+
+def test_one_near_user_who_makes_up_the_mean_snr_is_named_and_the_remedy_works(cli):
+    channels = white(np.random.default_rng(0), 40, 40, 8)
+    np.save("equal.npy", channels)
+    channels[0] *= 10**1.5
+    np.save("near.npy", channels)
+    flags = ("--antenna-axis", 2, "--user-axis", 0, "--pairs", 3, "--rf-chains", 5, "--json")
+    flags = ("evaluate", *flags, "--realizations", 200, "--channel")
+    assert "median user has 14 dB less" in cli(*flags, "near.npy")[2]
+    equal, raised = (
+        json.loads(cli(*flags, *case)[1])["spectral_efficiency"]
+        for case in (["equal.npy"], ["near.npy", "--user-gain-db", 14])
+    )
+    assert raised == pytest.approx(equal, rel=0.2)
