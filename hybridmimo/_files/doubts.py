@@ -13,20 +13,23 @@ _MANY_ANTENNAS = 256
 
 
 def interleaving(loaded: ComplexArray, kept: ComplexArray) -> str:
-    """How to join parts that alternate. `kept` lacks the `loaded` lines that only count."""
-    if not kept.ndim or kept.shape[-1] % 2:
-        return ""
-    first, rows, start = "and ", "...", 0
-    if kept.shape != loaded.shape:
-        top, left = np.subtract(loaded.shape, kept.shape)
-        if np.array_equal(loaded[top:, left:], kept, equal_nan=True):
-            rows, start = f"{top or ''}:", left
-        else:
-            first = "remove the index, and "
-    return (
-        f"If real and imaginary parts are interleaved, so that they alternate, load the whole array "
-        f"as H, {first}save H[{rows}, {start}::2] + 1j * H[{rows}, {start + 1}::2] instead. "
-    )
+    """How to join parts that alternate. `kept` is `loaded` without its index."""
+    starts, first = np.subtract(loaded.shape, kept.shape), ""
+    if not np.array_equal(loaded[tuple(slice(n, None) for n in starts)], kept, equal_nan=True):
+        starts, first = 0 * starts, " without its index"
+
+    def part(axis: int, offset: int) -> str:
+        slices = [f"{n or ''}:" for n in starts]
+        slices[axis] = f"{starts[axis] + offset}::2"
+        return f"H[{', '.join(slices)}]"
+
+    ways = [
+        f"{part(axis, 0)} + 1j * {part(axis, 1)} if they alternate along axis {axis}"
+        for axis in reversed(range(kept.ndim))
+        if kept.shape[axis] % 2 == 0
+    ]
+    start = f"If real and imaginary parts are interleaved, load the array as H{first}, and save "
+    return f"{start}{', or '.join(ways)}. " if ways else ""
 
 
 def note_real(what: str, advice: str, note: Note) -> None:
@@ -71,7 +74,8 @@ def note_axes(axes: list[Axis], users: tuple[int, ...], has_paths: bool, note: N
             "they are guard subcarriers, which hold only noise, they lower the rate, because they "
             "count as snapshots: load the array as H, and save "
             f"np.delete(H, np.r_[{_as_ranges(faint)}], axis={number}) instead. "
-            f"If they are weak users, pass {_user_axes(users, number)}."
+            f"If they are weak users, pass {_user_axes(users, number)}. If they are deep fades, "
+            "keep them."
         )
     for number, differences, _, faint in odd:
         if faint and "direction" not in differences:

@@ -218,6 +218,9 @@ def test_classic_netcdf_is_read_as_scipy_wrote_it(tmp_path, version, records, ki
             hm.load_channels(path, antenna_axis=1)
 
 
+JOIN = r"H\[[^]]*\] \+ 1j \* H\[[^]]*\](?= if they alternate along axis {})"
+
+
 def advice(said, pattern, H):
     """What the line of NumPy in a warning makes of H."""
     return eval(re.search(pattern, said)[0], {"np": np, "H": H})
@@ -248,6 +251,14 @@ def test_guard_subcarriers_are_named_and_the_advice_removes_them():
 
 def test_interleaved_parts_are_named_and_the_advice_joins_them():
     said = load(SETS / "interleaved.csv", antenna_axis=0)[1]
-    joined = advice(said, r"H\[.*::2\]", np.loadtxt(SETS / "interleaved.csv", delimiter=","))
+    joined = advice(said, JOIN.format(1), np.loadtxt(SETS / "interleaved.csv", delimiter=","))
     assert "interleaved" in said.partition("holds")[2]
     assert np.allclose(joined, np.load(SETS / "interleaved_truth.npy"), atol=1e-5)
+
+
+@pytest.mark.parametrize("axis", [0, 1, 2])
+def test_parts_may_alternate_along_any_axis(axis):
+    channels = RAYLEIGH[:15].reshape(3, 5, 16)
+    parts = np.ascontiguousarray(channels.swapaxes(axis, -1)).view(float).swapaxes(axis, -1)
+    said = load(parts, antenna_axis=2)[1]
+    assert np.array_equal(advice(said, JOIN.format(axis), parts), channels)
