@@ -20,7 +20,7 @@ _IMPORTS = {
     "pd": "import pandas as pd",
     "hm": "\nimport hybridmimo as hm",
 }
-_MODULES = ("style", "theory")
+_MODULES = ("hardware", "style", "theory")
 _WIDTH = re.compile(r"^width = .*\n", re.MULTILINE)
 _SAVING = 'save_as = ""  # a file name such as "mine.pdf", to save the figure'
 _ENDING = """# Draw any curves of your own here.
