@@ -82,7 +82,7 @@ def test_with_the_wide_spacing_the_identity_is_as_good_as_the_trained_estimate()
         ("1_introduction", {"user_power": 1e-3, "relay_power": 1e-3}, "zf-at-low-snr", "not met"),
         ("4c_covariance_estimation", {"snapshots": 10}, "overhead", "met"),
         ("5a_beamformers", SMALL, "hadamard", "not applicable"),
-        ("5a_beamformers", SMALL | {"realizations": 10}, "mrc-matches", "met"),
+        ("5a_beamformers", SMALL | {"realizations": 30}, "mrc-matches", "met"),
         ("5b_correlation_and_antennas", {"antennas": 48, "rf_chains": 20}, "fixed-chains", "met"),
         (
             "5b_correlation_and_antennas",
@@ -97,3 +97,9 @@ def test_with_the_wide_spacing_the_identity_is_as_good_as_the_trained_estimate()
 def test_no_criterion_rests_on_a_constant_of_table_i(name, setting, claim, outcome):
     record = judged(name, QUICK | setting, f'"{claim}"')[claim]
     assert record["outcome"] == outcome and bool(record["reason"]) == (outcome == "not applicable")
+
+
+@pytest.mark.slow
+def test_too_few_realizations_are_not_blamed_on_the_relay():
+    records = judged("5a_beamformers", QUICK | SMALL | {"realizations": 10}, '"mrc-matches"')
+    assert "realizations" in records["mrc-matches"]["reason"]
