@@ -82,9 +82,10 @@ def sweep(
     takes_rng = _takes_rng(function, points[0])
     entropy = None if seed is None else args.count("seed", seed, 0)
     root = np.random.SeedSequence(entropy)
-    streams = root.spawn(len(points))
     if common_random_numbers:  # copies, because a sequence counts the streams spawned from it
         streams = [np.random.SeedSequence(root.entropy) for _ in points]
+    else:
+        streams = root.spawn(len(points))
     if not takes_rng and (seed is not None or common_random_numbers):
         caution(
             f"{'common_random_numbers' if seed is None else f'seed={seed}'} has no effect, "

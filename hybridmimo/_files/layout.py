@@ -61,8 +61,8 @@ def interpret(
         raise FileContentError(
             f"holds {what}, which is not a square Hermitian covariance. {_axis_choices(array)}"
         )
-    if parts_axes(array, named := (*antennas, *users, *paths)):
-        array = _with_parts_joined(what, array, scale, named, note)
+    if parts := parts_axes(array, (*antennas, *users, *paths)):
+        array = _with_parts_joined(what, array, scale, parts, note)
     elif is_real(array):
         note_real(what, advice, note)
     if paths:
@@ -88,7 +88,9 @@ def as_matrix(name: str, stored: Stored, note: Note) -> ComplexArray:
         note("has empty rows or columns, left out: check that no antenna or RF chain is missing.")
     if array.ndim > 2:
         axes = parts_axes(array, ())
-        array = np.squeeze(_with_parts_joined(repr(name), array, 1.0, (), note) if axes else array)
+        array = np.squeeze(
+            _with_parts_joined(repr(name), array, 1.0, axes, note) if axes else array
+        )
     if array.ndim != 2:
         return array
     if table and table.has_plain_numbers:
@@ -179,9 +181,8 @@ def _has_power(array: ComplexArray, axes: tuple[int, int]) -> bool:
 
 
 def _with_parts_joined(
-    what: str, array: ComplexArray, scale: float, named: tuple[int, ...], note: Note
+    what: str, array: ComplexArray, scale: float, axes: list[int], note: Note
 ) -> ComplexArray:
-    axes = parts_axes(array, named)
     if len(axes) > 1:
         raise FileContentError(
             f"holds real numbers in {what}, and axis {' or '.join(map(str, axes))} could hold "
