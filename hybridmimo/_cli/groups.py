@@ -176,8 +176,8 @@ def _notes(file: ChannelFile, drops: int, options: argparse.Namespace) -> list[s
         f"The rates are means over {drops} groups, with their standard errors. The groups are "
         f"drawn from {counted(len(file.values), 'user')}{silent}. The relay designs its beams for "
         f"each group{halves if single < len(file.values) else ''}.",
-        "The fixed beamformer is designed on the users outside a group. Behind that beamformer, "
-        "the relay knows as much about the group as in the other rows.",
+        "The fixed beamformer is designed on the users outside a group. All three relays still "
+        "use the group's own covariances to estimate its channels.",
     ]
     if file.values.shape[1] > 1 and are_few(file.values[:, ::2]):
         notes.append(SHRUNK)
