@@ -57,37 +57,33 @@ def within(name: str, value: Any, least: float, most: float, unit: str) -> float
     return float(value)
 
 
+def at_most(
+    subject: str, size: float, limit: int, unit: str = "", remedy: str = "use fewer"
+) -> None:
+    """Refuse a size that no computer can serve. The `subject` starts with the argument's name."""
+    if size > limit:
+        raise ValueError(f"{subject} is more than the limit of {limit:,}{unit}: {remedy}.")
+
+
 def count(name: str, value: Any, minimum: int = 1) -> int:
     """Accept 50.0 as well as 50: whole numbers arrive as floats from MATLAB files and grids."""
     if not finite(name, value).is_integer() or value < minimum:
         raise ValueError(f"{name}={value} is not valid: pass a whole number, {minimum} or more.")
-    if value > _MOST.get(name, value):
-        raise ValueError(f"{name}={value:,} is more than the limit of {_MOST[name]:,}: use fewer.")
+    at_most(f"{name}={value:,}", value, _MOST.get(name, value))
     return int(value)
 
 
-def sample_count(name: str, value: Any, pairs: int, kept: int = 0, minimum: int = 2) -> int:
+def sample_count(name: str, value: Any, pairs: int, kept: int = 1, minimum: int = 2) -> int:
     """Of a simulation, which keeps `kept` numbers of each sample in memory."""
-    if pairs > _MOST_SIMULATED_PAIRS:
-        raise ValueError(
-            f"pairs={pairs} is more than the limit of {_MOST_SIMULATED_PAIRS:,} for a simulation: "
-            "use fewer."
-        )
-    if count(name, value, minimum) * kept > _MOST_ENTRIES:
-        raise ValueError(
-            f"{name}={value:,} would take more than the limit of 2 GiB for one array: use at most "
-            f"{_MOST_ENTRIES // kept:,}."
-        )
-    return int(value)
+    at_most(f"pairs={pairs}", pairs, _MOST_SIMULATED_PAIRS, " for a simulation")
+    samples = count(name, value, minimum)
+    at_most(f"{name}={samples:,}", samples, _MOST_ENTRIES // kept, ", which fill 2 GiB of memory")
+    return samples
 
 
 def antenna_count(value: Any, name: str = "antennas") -> int:
-    antennas = count(name, value)
-    if antennas > MAX_ANTENNAS:
-        raise ValueError(
-            f"{name}={antennas} is more than the limit of {MAX_ANTENNAS:,} antennas, at which one "
-            "covariance matrix takes 1 GiB: use a smaller array."
-        )
+    antennas, size = count(name, value), " antennas, at which one covariance matrix takes 1 GiB"
+    at_most(f"{name}={antennas}", antennas, MAX_ANTENNAS, size, "use a smaller array")
     return antennas
 
 
@@ -187,8 +183,7 @@ def matrix(name: str, value: ArrayLike, shape: str) -> ComplexArray:
 
 def vector(name: str, value: ArrayLike, length: int | None = None) -> RealArray:
     """Return a list of finite real numbers. With `length`, one number stands for all."""
-    if operator.length_hint(value) > _LONGEST_LIST:
-        raise ValueError(f"{name} has more than the limit of {_LONGEST_LIST:,} entries: use fewer.")
+    at_most(f"{name}'s length", operator.length_hint(value), _LONGEST_LIST, " entries")
     if np.ma.is_masked(value):
         value = unmasked(name, value, "list of numbers")
     entries = np.atleast_1d(np.asarray(value, dtype=object))

@@ -149,11 +149,8 @@ def _points(grid: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
         axes.append(_in_order(name, values))
         if not axes[-1]:
             raise ValueError(f"grid[{name!r}] is empty: pass at least one value.")
-        if math.prod(map(len, axes)) > _MOST_POINTS:
-            raise ValueError(
-                f"grid[{name!r}] takes the sweep beyond the limit of {_MOST_POINTS:,} points: use "
-                "fewer values, or several sweeps."
-            )
+        size, remedy = math.prod(map(len, axes)), "use fewer values, or several sweeps"
+        args.at_most(f"with grid[{name!r}], the sweep", size, _MOST_POINTS, " points", remedy)
     return [dict(zip(grid, values, strict=True)) for values in itertools.product(*axes)]
 
 

@@ -28,7 +28,7 @@ CASES = [
     ("mean_angle=inf", lambda: hm.gaussian_covariance(8, np.inf, 0.1)),
     ("angle_spread=-0.1", lambda: hm.gaussian_covariance(8, 1, -0.1)),
     ("spacing=0", lambda: hm.gaussian_covariance(8, 1, 0.1, 0)),
-    ("spacing makes", lambda: hm.local_scattering_covariance(8, 1, 0.1, 1e9)),
+    ("spacing gives", lambda: hm.local_scattering_covariance(8, 1, 0.1, 1e9)),
     ("distribution='normal'", lambda: hm.local_scattering_covariance(8, 1, 0.1, 0.5, "normal")),
     ("powers has 3 entries", lambda: hm.clustered_covariance(8, [1, 2], 0.1, [1, 1, 1])),
     ("angles has shape", lambda: hm.parametric_covariance(8, [])),

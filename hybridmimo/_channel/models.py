@@ -25,7 +25,7 @@ DISTRIBUTIONS: dict[str, Callable[[RealArray], RealArray]] = {
     "uniform": lambda x: np.sinc(np.sqrt(3) * x / np.pi),
     "laplace": lambda x: 1 / (1 + x**2 / 2),
 }
-_LONGEST_APERTURE = 1e5  # wavelengths; the quadrature takes about 13 nodes for each
+_LONGEST_APERTURE = 10**5  # wavelengths; the quadrature takes about 13 nodes for each
 _LONGEST_DIAGONAL = 300  # of a planar array, which needs that many in two directions
 
 
@@ -197,11 +197,8 @@ def planar_covariance(
     args.antenna_count(rows * columns, "rows * columns")
     height = spacing if vertical_spacing is None else vertical_spacing
     across, up = _lag_phases(columns, spacing), _lag_phases(rows, height, "vertical_spacing")
-    if (diagonal := np.hypot(across[-1], up[-1])) > 2 * np.pi * _LONGEST_DIAGONAL:
-        raise ValueError(
-            f"spacing makes the array's diagonal longer than the limit of {_LONGEST_DIAGONAL} "
-            "wavelengths: give it in wavelengths, for example 0.5."
-        )
+    diagonal = np.hypot(across[-1], up[-1])
+    _check_length("diagonal", diagonal, _LONGEST_DIAGONAL)
     azimuths, azimuth_weights = _angle_quadrature(
         _mean("mean_angle", mean_angle),
         _spread("angle_spread", angle_spread),
@@ -239,6 +236,11 @@ def _check_small_angles(mean: float, spread: float) -> None:
         )
 
 
+def _check_length(name: str, phase: float, limit: int) -> None:
+    remedy = "give the spacing in wavelengths, for example 0.5"
+    args.at_most(f"spacing gives a {name} that", phase / (2 * np.pi), limit, " wavelengths", remedy)
+
+
 def _mean(name: str, value: float) -> float:
     check_angles(name, angle := args.finite(name, value))
     return angle
@@ -266,11 +268,7 @@ def _angle_quadrature(
     then an even grid integrates their product exactly, whatever corners the density has.
     """
     characteristic = DISTRIBUTIONS[args.option("distribution", distribution, DISTRIBUTIONS)]
-    if bandwidth > 2 * np.pi * _LONGEST_APERTURE:
-        raise ValueError(
-            f"spacing makes the array longer than {_LONGEST_APERTURE:,.0f} wavelengths: "
-            "give it in wavelengths, for example 0.5."
-        )
+    _check_length("length", bandwidth, _LONGEST_APERTURE)
     harmonics = int(bandwidth + 12 * np.cbrt(bandwidth)) + 12
     nodes = 2 * harmonics + 1
     weights = np.fft.irfft(characteristic(spread * np.arange(harmonics + 1.0)), nodes)

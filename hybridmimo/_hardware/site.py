@@ -51,14 +51,11 @@ class Site:
     _surveyed: dict[DesignSpace, Candidates] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
-        if args.instance("system", self.system, System).pairs > _MOST_PAIRS:
-            raise ValueError(
-                f"pairs={self.system.pairs} is more than the limit of {_MOST_PAIRS:,} for a site: "
-                "use fewer."
-            )
+        pairs = args.instance("system", self.system, System).pairs
+        args.at_most(f"pairs={pairs}", pairs, _MOST_PAIRS, " for a site")
         args.within("bandwidth", self.bandwidth, 1e3, 1e10, "hertz, so that 20 MHz is 20e6")
         if self._layouts.is_sampled:
-            args.stack_length("the site", self._layouts.users, self.system.pairs)
+            args.stack_length("the site", self._layouts.users, pairs)
         for side in (0, 1):
             check_units(self.system, float(np.median(self._layouts[0].gains)), side)
         if self._layouts.is_sampled and self._layouts.count < 10:
@@ -231,8 +228,7 @@ def survey_of(
     """Of each architecture that fits into the array. Only what the site lacks is searched."""
     parts = args.instance("components", parts or Components(), Components)
     args.within("least_rate", least_rate, 0, 1e5, "Mbit/s")
-    if length_hint(steps_db) > _MOST_STEPS:
-        raise ValueError(f"power_steps_db is beyond the limit of {_MOST_STEPS:,} steps: use fewer.")
+    args.at_most("power_steps_db's length", length_hint(steps_db), _MOST_STEPS, " steps")
     model, steps = model_of(site, power_control), args.vector("power_steps_db", steps_db)
     ladder = sorted({args.within("power_steps_db", step, -100, 100, "dB") for step in steps})
     spaces = [
