@@ -38,14 +38,17 @@ class Moments(NamedTuple):
     noise: RealArray
 
 
-def alike(
-    pairs: int, mean: complex, variance: float, leakage: float, error: float, noise: float
-) -> Moments:
-    """The moments of users of whom none is special. The matrices are views of a few numbers."""
+def alike(pairs: int, *numbers: Any) -> Moments:
+    """The moments of users of whom none is special. The matrices are views of a few numbers.
+
+    These are the mean and the variance of a stream's own gain, its leakage to another user, its
+    error and its noise. Arrays in their place give the moments leading axes.
+    """
+    mean, variance, leakage, error, noise = (np.asarray(each)[..., None] for each in numbers)
     by_offset = np.where(np.arange(1 - pairs, pairs), leakage, variance)
-    leakages = np.lib.stride_tricks.sliding_window_view(by_offset, pairs)[::-1]
-    errors = np.broadcast_to(error, (pairs, pairs))
-    return Moments(np.full(pairs, mean), leakages, errors, np.full(pairs, noise))
+    leakages = np.lib.stride_tricks.sliding_window_view(by_offset, pairs, -1)[..., ::-1, :]
+    errors = np.broadcast_to(error[..., None], leakages.shape)
+    return Moments(mean.repeat(pairs, -1), leakages, errors, noise.repeat(pairs, -1))
 
 
 def mrc_moments(statistics: Modes | Estimates, pairs: int) -> Moments:

@@ -39,9 +39,11 @@ class Sampler:
     def batch(self) -> int:
         return max(1, _BATCH_ENTRIES // self.entries_per_realization)
 
-    def moments(self, row: RealArray, pairs: int) -> Moments:
-        mean = complex(*row[:2])
-        return alike(pairs, mean, row[2] - abs(mean) ** 2, row[3], row[4] / pairs, row[5])
+    def moments(self, rows: RealArray, pairs: int) -> Moments:
+        """From one mean row, or from several at once."""
+        real, imaginary, own, leakage, error, noise = rows.T
+        mean = real + 1j * imaginary
+        return alike(pairs, mean, own - power(mean), leakage, error / pairs, noise)
 
     def run(self, realizations: int, rng: np.random.Generator) -> tuple[RealArray, RealArray]:
         """The mean row, and rows D such that DᵀD is the covariance of that mean."""
@@ -80,8 +82,8 @@ class PairwiseSampler(Sampler):
     a few groups of realizations takes its place.
     """
 
-    def moments(self, row: RealArray, pairs: int) -> Moments:
-        return pairwise_moments(row, pairs)
+    def moments(self, rows: RealArray, pairs: int) -> Moments:
+        return pairwise_moments(rows, pairs)
 
     def run(self, realizations: int, rng: np.random.Generator) -> tuple[RealArray, RealArray]:
         sizes = group_sizes(realizations, min(GROUPS, realizations))
@@ -104,11 +106,12 @@ def mean_and_deviations(sums: RealArray, sizes: NDArray[np.int64]) -> tuple[Real
     return mean, deviations * (np.sqrt(len(sizes) / (len(sizes) - 1)) / sizes.sum())
 
 
-def pairwise_moments(row: RealArray, pairs: int) -> Moments:
-    """From the mean of `pairwise_sums`."""
-    table = row.reshape(-1, pairs)
-    mean, known, error = table[0] + 1j * table[1], table[3 : 3 + pairs], table[3 + pairs :]
-    return Moments(mean, (known - np.diag(power(mean))).clip(0), error, table[2])
+def pairwise_moments(rows: RealArray, pairs: int) -> Moments:
+    """From the mean of `pairwise_sums`, or from several such rows at once."""
+    table = rows.reshape(*rows.shape[:-1], 3 + 2 * pairs, pairs)
+    mean, noise = table[..., 0, :] + 1j * table[..., 1, :], table[..., 2, :]
+    known, error = np.split(table[..., 3:, :], 2, axis=-2)
+    return Moments(mean, (known - np.eye(pairs) * power(mean)[..., None]).clip(0), error, noise)
 
 
 def moment_samples(
@@ -171,8 +174,8 @@ def average(
 def _scatter(sampler: Sampler, mean: RealArray, deviations: RealArray, pairs: int) -> float:
     """The largest relative standard error of a filter's mean power."""
     noise = sampler.moments(mean, pairs).noise
-    moves = [sampler.moments(mean + row, pairs).noise - noise for row in deviations]
-    return float(np.max(np.linalg.norm([0 * noise, *moves], axis=0) / np.where(noise, noise, 1)))
+    moves = sampler.moments(mean + deviations, pairs).noise - noise
+    return float(np.max(np.linalg.norm(moves, axis=0) / np.where(noise, noise, 1)))
 
 
 def rate_changes(
@@ -187,16 +190,13 @@ def rate_changes(
     # At an optimum, moving the sources' powers as well would change nothing to first order.
     sources = np.array(result.source_powers)
 
-    def rate(hop: int, shift: RealArray) -> float:
-        moved = readers[hop](runs[hop][0] + shift, system.pairs)
+    def rates(hop: int, step: float) -> RealArray:
+        moved = readers[hop](runs[hop][0] + step * runs[hop][1], system.pairs)
         moments = (centre[0], moved) if hop else (moved, centre[1])
-        return float(link_of(system, *moments, power_control, sources).rates.sum())
+        return np.asarray(link_of(system, *moments, power_control, sources).rates.sum(axis=-1))
 
-    return [
-        np.array([rate(hop, step) - rate(hop, -step) for step in _STEP * runs[hop][1]])
-        / (2 * _STEP)
-        for hop in (0, 1)
-    ]
+    with np.errstate(invalid="ignore"):  # an infinite rate has no standard error
+        return [(rates(hop, _STEP) - rates(hop, -_STEP)) / (2 * _STEP) for hop in (0, 1)]
 
 
 def caution_few(subject: str, count: int) -> None:
