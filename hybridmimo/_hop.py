@@ -89,7 +89,7 @@ class Hop:
         return self.antennas if self.beamformer is None else len(self.beamformer)
 
     def __repr__(self) -> str:
-        users = f", users={stack_length(self)}" if stack_length(self) else ""
+        users = f", users={stacked_users(self)}" if stacked_users(self) else ""
         return f"Hop(antennas={self.antennas}, rf_chains={self.rf_chains}{users})"
 
     def __getstate__(self) -> dict[str, Any]:
@@ -183,7 +183,7 @@ def both_hops(system: System, first_hop: Hop, second_hop: Hop | None) -> tuple[H
 
 def checked_hop(system: System, hop: Hop, name: str, side: int = 0) -> Hop:
     args.instance("system", system, System)
-    if users := stack_length(args.instance(name, hop, Hop)):
+    if users := stacked_users(args.instance(name, hop, Hop)):
         args.stack_length(name, users, system.pairs)
     check_units(system, mean_gain(hop.covariance), side)
     check_budget(system, hop.beamformer, name)
@@ -207,7 +207,7 @@ def hop_names(first: Hop, second: Hop) -> dict[Hop, str]:
     return dict(zip(dict.fromkeys((first, second)), HOP_NAMES, strict=False))
 
 
-def stack_length(hop: Hop) -> int:
+def stacked_users(hop: Hop) -> int:
     """Zero where the hop was given no stack."""
     given = (hop.covariance, hop.assumed_covariance)
     return max(len(each) if each is not None and each.ndim == 3 else 0 for each in given)

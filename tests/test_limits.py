@@ -8,7 +8,7 @@ import pytest
 
 import hybridmimo as hm
 from hybridmimo import theory
-from hybridmimo.book._values import convert
+from hybridmimo.book._parameter_values import convert
 
 SYSTEM, R = hm.System(pairs=2), np.eye(4)
 HOP, H = hm.Hop(R), theory.draw_channels(R, 40, rng=1)

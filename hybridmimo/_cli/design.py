@@ -5,7 +5,7 @@ import argparse
 from .._files.beamformer import check_target, indices_path, save_beamformer
 from .._files.reader import as_path
 from .flags import add_relay_flags
-from .report import rate, show
+from .report import report_on, show
 from .scenario import build_scenario
 
 
@@ -21,7 +21,7 @@ def run(options: argparse.Namespace) -> None:
         if options.channel and path.exists() and path.samefile(as_path(options.channel)):
             raise ValueError(f"{str(path)!r} is the --channel file: choose another --output.")
     check_target(target, options.overwrite, has_indices=options.bits is not None)
-    result, report = rate(build_scenario(options), options)
+    result, report = report_on(build_scenario(options), options)
     if result.fixed_beamformer:
         report["notes"].append("The file holds one fixed beamformer, designed on all of the users.")
     assert result.beamformer is not None

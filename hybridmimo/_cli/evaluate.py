@@ -3,7 +3,7 @@
 import argparse
 
 from .flags import add_relay_flags
-from .report import rate, show
+from .report import report_on, show
 from .scenario import build_scenario
 
 
@@ -14,4 +14,4 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    show(rate(build_scenario(options), options)[1], options)
+    show(report_on(build_scenario(options), options)[1], options)

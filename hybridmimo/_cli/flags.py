@@ -10,7 +10,7 @@ from .._digital.processor import BASEBANDS, PROCESSORS
 from .._rates.analysis import FORMULAS
 from .._rates.power_control import POWER_CONTROLS
 from .._system import NOISE_PLACES, System
-from .values import decibels, degrees, listed
+from .flag_values import decibels, degrees, listed
 
 _POWERS = {
     "user_power": "power of each source",

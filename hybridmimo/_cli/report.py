@@ -13,8 +13,8 @@ from .._evaluation.result import Evaluation
 from .._linalg import power
 from .._origin import origin
 from .._units import antenna_snrs_db, mean_gain
+from .flag_values import counted
 from .scenario import Scenario
-from .values import counted
 
 _ROUTES = {
     "formula": "{baseband} baseband, {formula} formula",
@@ -41,7 +41,7 @@ _ABOVE = {
 _SHOWN = 0.005  # a smaller rate is printed as zero, and a share of it would mislead
 
 
-def rate(scenario: Scenario, options: argparse.Namespace) -> tuple[Evaluation, dict[str, Any]]:
+def report_on(scenario: Scenario, options: argparse.Namespace) -> tuple[Evaluation, dict[str, Any]]:
     """The evaluation, and all that the report says."""
     system, arguments, settings, file = scenario
     snapshots = arguments.get("snapshots")

@@ -18,8 +18,8 @@ from .._files.beamformer import read_beamformer
 from .._files.channels import ChannelFile, read_channel_file
 from .._hop import checked_beamformer
 from .._system import System
+from .flag_values import counted
 from .flags import ANGLES, PER_USER
-from .values import counted
 
 _READING = ("variable", "antenna_axis", "user_axis", "path_axis", "snapshot_axis", "normalize")
 _RULES = ("processor", "baseband", "formula", "power_control")

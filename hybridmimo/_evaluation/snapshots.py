@@ -30,7 +30,7 @@ KNOWN_CHANNEL = (
 )
 
 
-class _Side(NamedTuple):
+class _Split(NamedTuple):
     """The sources, or the destinations."""
 
     covariance: ComplexArray
@@ -92,7 +92,7 @@ def _separable(task: Task, snapshots: ComplexArray) -> ComplexArray:
     return snapshots
 
 
-def _split(snapshots: ComplexArray, rng: np.random.Generator) -> _Side:
+def _split(snapshots: ComplexArray, rng: np.random.Generator) -> _Split:
     """All users have the same indices in a half. An index at which one is silent is left out."""
     is_live = snapshots.any(axis=-1).reshape(-1, snapshots.shape[-2]).all(axis=0)
     if not len(order := rng.permutation(np.flatnonzero(is_live))):
@@ -103,14 +103,14 @@ def _split(snapshots: ComplexArray, rng: np.random.Generator) -> _Side:
         caution(KNOWN_CHANNEL)
     if len(known) == 1 < len(order):
         R = shrunk(R, _LONE_WEIGHT)
-    return _Side(R, snapshots[..., unseen, :])
+    return _Split(R, snapshots[..., unseen, :])
 
 
 def _replay(
     task: Task,
     blocks: int,
     seed: int,
-    sides: Callable[[], list[_Side]],
+    sides: Callable[[], list[_Split]],
     beamformers: list[ComplexArray | None],
 ) -> RealArray:
     """The pairs' mean rates. The seed alone decides the fading and the noise."""

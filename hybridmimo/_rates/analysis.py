@@ -33,7 +33,7 @@ from .._hop import (
 )
 from .._performance import Performance, Terms
 from .._system import System
-from .link import combine, pair_rates, ratio, silent
+from .link import combine, rates_of_sinrs, ratio, silent
 from .moments import Moments, mrc_moments, zf_moments
 from .power_control import POWER_CONTROLS
 
@@ -203,7 +203,7 @@ def _simplified(system: System, first: Moments, second: Moments, full: Performan
     terms = Terms(*(float(gain * term) for term in (1, 0, 0, t3, t4, 0, t6, 0)))
     disturbance = system.user_power * (terms.t3 + terms.t4) + terms.t6 + system.destination_noise
     sinr = ratio(np.array(system.user_power * gain), np.array(disturbance))
-    rate = float(pair_rates(system, sinr))
+    rate = float(rates_of_sinrs(system, sinr))
     return replace(
         full,
         spectral_efficiency=pairs * rate,

@@ -48,7 +48,7 @@ def silent(system: System, standard_error: float | None = None) -> Performance:
     )
 
 
-def pair_rates(system: System, sinrs: RealArray) -> RealArray:
+def rates_of_sinrs(system: System, sinrs: RealArray) -> RealArray:
     if not system.relay_noise + system.destination_noise:  # rounding alone limits such an SINR
         sinrs = np.where(sinrs > 1e12, np.inf, sinrs)
     return np.asarray(system.prelog * np.log1p(sinrs) / np.log(2))
@@ -79,7 +79,7 @@ def link_of(
     # γ₁γ₂ / (γ₁ + γ₂ + 1), with the denominators cleared.
     sinrs = ratio(signal_1 * signal_2, rest_1 * signal_2 + received * rest_2)
     hop_sinrs = ratio(signal_1, rest_1), ratio(signal_2, rest_2)
-    return Link(streams, ratio(fed, received), hop_sinrs, sinrs, pair_rates(system, sinrs))
+    return Link(streams, ratio(fed, received), hop_sinrs, sinrs, rates_of_sinrs(system, sinrs))
 
 
 def _terms(

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .. import _arguments as args
 from .._arguments import ComplexArray, RealArray, Seed
-from .._hop import Hop, both_hops, stack_length
+from .._hop import Hop, both_hops, stacked_users
 from .._linalg import adjoint, power
 from .._system import System
 from .link_level import Block, LinkLevelRelay, checked_powers
@@ -49,7 +49,7 @@ def measure_terms(
     gains, sources = checked_powers(system, gain, source_powers)
     if not gains.any():
         raise ValueError(f"gain={gain!r} is not positive: pass a value above zero.")
-    by_pair = any(map(stack_length, hops)) or np.iterable(gain) or np.iterable(source_powers)
+    by_pair = any(map(stacked_users, hops)) or np.iterable(gain) or np.iterable(source_powers)
     batch = max(1, _BATCH_ENTRIES // (system.pairs * max(hop.antennas for hop in hops)))
     # With few pairs a block yields few samples, and more symbols make up for that.
     symbols = max(16 if by_pair else 4, 40 // system.pairs)

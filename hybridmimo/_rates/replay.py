@@ -16,7 +16,7 @@ from .._hop import Hop, as_believed, both_hops, hop_names
 from .._linalg import adjoint, complex_normal, power, standard_error
 from .._system import System
 from .._units import mean_gain
-from .link import pair_rates, ratio
+from .link import rates_of_sinrs, ratio
 from .link_level import check_feasible
 
 _BATCH_ENTRIES = 2**16
@@ -121,7 +121,7 @@ def block_rates(
         for receiver, pool in zip(receivers, pools, strict=True):
             channels = _pick(pool, min(batch, blocks - done), system.pairs, rng)
             responses.append(receiver.respond(channels.mT, complex_normal(rng, *channels.shape).mT))
-        rates[done : done + batch] = pair_rates(system, _block_sinrs(system, *responses))
+        rates[done : done + batch] = rates_of_sinrs(system, _block_sinrs(system, *responses))
     return rates
 
 

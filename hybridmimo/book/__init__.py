@@ -19,9 +19,9 @@ _HOMES = {
     "say": "_output",
     "share": "_output",
     "show_table": "_output",
-    "verdict_table": "_verdict",
-    "verdict_text": "_verdict",
-    "with_error": "_verdict",
+    "verdict_table": "_verdict_text",
+    "verdict_text": "_verdict_text",
+    "with_error": "_verdict_text",
 }
 __all__ = list(_HOMES)
 

@@ -22,9 +22,9 @@ from . import check
 from ._beside import ABOVE_DIGITAL, book, stored_results
 from ._claims import emit_claim
 from ._output import compare_with, emit, say
+from ._parameter_values import SAMPLING, convert
 from ._records import HOW_TO_READ
 from ._setting import announcement, changed_names
-from ._values import SAMPLING, convert
 
 _SYSTEM = dataclasses.asdict(System())
 _TABLE_I = TABLE_I_ARRAY | {"rf_chains": TABLE_I_RF_CHAINS} | _SYSTEM

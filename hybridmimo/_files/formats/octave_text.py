@@ -14,7 +14,7 @@ from .listing import Entries, FileContentError, Variable, octave_object, subscri
 _NUMERIC_TYPE = re.compile(r"(float |u?int\d+ )?(complex )?(diagonal )?matrix")
 
 
-class _Block(NamedTuple):
+class _Definition(NamedTuple):
     """One variable. The members of a cell array or struct are the blocks that follow it."""
 
     name: str
@@ -41,15 +41,15 @@ def octave_entries(text: str) -> Entries:
         yield from _entries(block.name, block, blocks)
 
 
-def _blocks(text: str) -> Iterator[_Block]:
+def _blocks(text: str) -> Iterator[_Definition]:
     for block in re.split(r"^# name: ", text, flags=re.MULTILINE)[1:]:
         name, *lines = (line.strip() for line in block.split("\n"))
         header = dict(re.findall(r"^# (\w+): (.*?)\s*$", block, re.MULTILINE))
         body = [line for line in lines if line and not line.startswith("#")]
-        yield _Block(name, header, body)
+        yield _Definition(name, header, body)
 
 
-def _entries(name: str, block: _Block, rest: Iterator[_Block]) -> Entries:
+def _entries(name: str, block: _Definition, rest: Iterator[_Definition]) -> Entries:
     if block.kind == "cell":
         for number, cell in _members(name, rest, block.shape):
             yield from _entries(f"{name}{{{number}}}", cell, rest)
@@ -68,15 +68,15 @@ def _entries(name: str, block: _Block, rest: Iterator[_Block]) -> Entries:
 
 
 def _members(
-    name: str, blocks: Iterator[_Block], shape: Sequence[int]
-) -> Iterator[tuple[str, _Block]]:
+    name: str, blocks: Iterator[_Definition], shape: Sequence[int]
+) -> Iterator[tuple[str, _Definition]]:
     for number in subscripts(shape):
         if (block := next(blocks, None)) is None:
             raise EOFError(f"{name} lacks its member {number}")
         yield number, block
 
 
-def _read(name: str, block: _Block) -> NDArray[Any]:
+def _read(name: str, block: _Definition) -> NDArray[Any]:
     by_column, diagonal, shape = "ndims" in block.header, "diagonal" in block.kind, block.shape
     body = block.body[by_column:]
     cells = re.findall(r"\([^()]*\)|[^\s()]+", " ".join(body).replace("NA", "NaN"))

@@ -37,7 +37,7 @@ def tally(claims: Sequence[Claim], whose: str = "the paper's") -> str:
     return f"**In your setting, {result}.** {_DEFINITION}{rest}"
 
 
-def named(claims: Sequence[Claim], in_full: bool = False) -> str:
+def claim_lists(claims: Sequence[Claim], in_full: bool = False) -> str:
     """As Markdown, the claims that turn or are not applicable, or `in_full` all of them."""
     parts = []
     for case, heading in (_NEWS | _UNCHANGED if in_full else _NEWS).items():
@@ -49,7 +49,7 @@ def named(claims: Sequence[Claim], in_full: bool = False) -> str:
 
 
 def in_plain_words(claims: Sequence[Claim]) -> str:
-    text = f"{tally(claims)}\n{named(claims)}".replace("\n\n", "\n")
+    text = f"{tally(claims)}\n{claim_lists(claims)}".replace("\n\n", "\n")
     return re.sub(r"\[|\]\(#[\w-]+\)|[*$]", "", text).strip()
 
 

@@ -134,8 +134,8 @@ class Run:
         if self.is_altered and self.claims:
             parts.append(claim_outcomes.tally(self.claims))
             if naming:
-                parts.append(claim_outcomes.named(self.claims))
-            elif claim_outcomes.named(self.claims):
+                parts.append(claim_outcomes.claim_lists(self.claims))
+            elif claim_outcomes.claim_lists(self.claims):
                 parts[-1] += " The [scorecard](scorecard.md) names the claims."
         if self._differing:
             parts.append(HOW_TO_READ)

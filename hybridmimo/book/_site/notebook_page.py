@@ -63,7 +63,7 @@ def _notice(records: list[Record], note: str, is_marked: bool) -> str:
     if claims := [r for r in records if r["kind"] == "claim" and r.get("basis") != "arithmetic"]:
         parts += [
             claim_outcomes.tally(claims, "this chapter's"),
-            claim_outcomes.named(claims, in_full=True),
+            claim_outcomes.claim_lists(claims, in_full=True),
         ]
     parts.append(how_to_read if is_marked or how_to_read != HOW_TO_READ else _NO_EFFECT)
     return "\n\n".join(filter(None, parts))

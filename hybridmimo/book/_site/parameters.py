@@ -13,7 +13,7 @@ import numpy as np
 import yaml
 
 from ..._files.reader import read_text
-from .._values import convert, kind_of
+from .._parameter_values import convert, kind_of
 from .contents import notebook_paths
 from .sources import read_notebook, source_root
 
