@@ -78,11 +78,8 @@ def rate_groups(task: Task, users: ComplexArray, seed: int) -> Evaluation:
         }
 
     count = max(2, (task.realizations or _GROUP_REALIZATIONS) // _GROUP_BLOCKS)
-    result = of_trials("groups", run_trials(task, trial, count, "group"), count * _GROUP_BLOCKS)
-    digital = result.fully_digital or result  # it is the same for every design
-    if not task.realizations and (digital.standard_error or 0) > digital.spectral_efficiency / 10:
-        count *= 5  # a few lucky groups carry the mean, and a small sample hides that
-        result = of_trials("groups", run_trials(task, trial, count, "group"), count * _GROUP_BLOCKS)
+    rates = run_trials(task, trial, count, "group", most=0 if task.realizations else 5 * count)
+    result = of_trials("groups", rates, len(rates[HYBRID]) * _GROUP_BLOCKS)
     return replace(result, beamformer=task.design(area(np.arange(0), pairs)))
 
 
