@@ -1,8 +1,9 @@
 """Rayleigh fading with known covariances, for one layout of the users or for many."""
 
+from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ from .task import DIGITAL, HYBRID, Task, Trial, run_trials
 
 REALIZATIONS = 2000
 _BLOCKS = 200  # in each layout; the layouts differ by far more than these leave uncertain
+_Samples = tuple[ComplexArray, ComplexArray]  # the channels, and the noise of their pilots
 
 
 def rate_covariance(
@@ -52,25 +54,34 @@ def _performance(
 def rate_layouts(
     task: Task, layouts: Any, rules: dict[str, str], seed: int, simulated: bool
 ) -> Evaluation:
-    pairs, size = task.system.pairs, 4 * task.system.pairs * len(layouts[0][0])
+    pairs, size = task.system.pairs, 2 * task.system.pairs * len(layouts[0][0])
     blocks = args.sample_count("realizations", task.realizations or _BLOCKS, pairs, size)
 
     def trial(number: int) -> Trial:
         hop, _ = both_hops(task.system, Hop(layouts[number]), None)
         rng = np.random.default_rng([seed, number])
-        shape = 2, 2, blocks, pairs, hop.antennas
-        white = complex_normal(rng, *shape).mT  # for each side, the fading and the pilots' noise
-        run = partial(_in_layout, task, rules, simulated, white, int(rng.integers(2**62)))
-        R = hop.covariance
+        other_seed, samples = int(rng.integers(2**62)), cache(partial(_samples, hop, blocks, rng))
+        run, R = partial(_in_layout, task, rules, simulated, samples, other_seed), hop.covariance
         return {HYBRID: lambda: run(Hop(R, task.design(R))), DIGITAL: lambda: run(hop)}
 
     return of_trials("layouts", run_trials(task, trial, len(layouts), "layout"), blocks)
 
 
+def _samples(hop: Hop, blocks: int, rng: np.random.Generator) -> _Samples:
+    """Both hops have the same statistics, so one set of samples gives the moments of both."""
+    fading, noise = complex_normal(rng, 2, blocks, *hop.covariance.shape[:2]).mT
+    return each_block(np.array([each.root for each in spectra_of(hop.covariance)]), fading), noise
+
+
 def _in_layout(
-    task: Task, rules: dict[str, str], simulated: bool, white: ComplexArray, seed: int, hop: Hop
+    task: Task,
+    rules: dict[str, str],
+    simulated: bool,
+    samples: Callable[[], _Samples],
+    seed: int,
+    hop: Hop,
 ) -> RealArray:
-    """Where there is no formula, every relay meets the same `white` samples, if they suffice."""
+    """Where there is no formula, every relay meets the same `samples`, if they suffice."""
     system, processor = task.system, task.processor
     both_hops(system, hop, None)
     try:
@@ -81,16 +92,14 @@ def _in_layout(
             raise
     is_tight = processor == "zf" and hop.rf_chains <= system.pairs + 1
     if rules["baseband"] == "effective" and not is_tight:
-        roots = np.array([spectrum.root for spectrum in spectra_of(hop.covariance)])
         moments, scatter = [], 0.0
-        for side, (fading, noise) in enumerate(white):
-            if not side or processor == "mmse":  # only MMSE depends on the side
-                receiver = Receiver(system, hop.covariance, hop.beamformer, side, processor)
-            gains, gram = receiver.respond(each_block(roots, fading), noise)
+        for side in range(1 + (processor == "mmse")):  # only MMSE depends on the side
+            receiver = Receiver(system, hop.covariance, hop.beamformer, side, processor)
+            gains, gram = receiver.respond(*samples())
             norms = np.einsum("nkk->nk", gram).real
             sums = pairwise_sums(gains, 0 * power(gains[0]), norms.sum(axis=0))
             moments.append(pairwise_moments(sums / len(gains), system.pairs))
             scatter = max(scatter, (norms.std(axis=0) / norms.mean(axis=0)).max())
         if scatter < 2:  # otherwise rare fades decide, and `simulate` knows how to treat them
-            return np.array(combine(system, moments[0], moments[1], rules["power_control"]).rates)
+            return np.array(combine(system, moments[0], moments[-1], rules["power_control"]).rates)
     return np.array(_performance(replace(task, realizations=None), hop, rules, seed, True).rates)
