@@ -25,6 +25,7 @@ COPIES = {
     "replace": replace,
     "asdict": lambda system: hm.System(**asdict(system)),
 }
+in_both_browsers = pytest.mark.parametrize("visit", ["chromium", "firefox"], indirect=True)
 
 
 class LazyH5py:

@@ -2,6 +2,8 @@
 
 import pytest
 
+from support import in_both_browsers
+
 
 def on_a_phone(page):
     page.set_viewport_size({"width": 360, "height": 800})
@@ -32,6 +34,7 @@ def test_the_names_of_the_rows_stay_in_sight(visit):
     assert name.bounding_box()["x"] == pytest.approx(before["x"], abs=2) and before["width"] < 180
 
 
+@in_both_browsers
 @pytest.mark.parametrize("links", [".limited a", ".reach a", "details .scorecard a"])
 def test_back_returns_to_the_row_of_the_scorecard(visit, links):
     page = visit("book/scorecard")
@@ -40,11 +43,11 @@ def test_back_returns_to_the_row_of_the_scorecard(visit, links):
     link = page.locator(links).last
     link.click()
     page.wait_for_url("**/notebooks/*")
-    page.go_back()
+    page.evaluate("history.back()")  # Firefox restores the page without loading it
     in_sight = """links => {
         const link = [...document.querySelectorAll(links)].at(-1);
-        const { top } = link.getBoundingClientRect();
-        return link.checkVisibility() && 0 < top && top < innerHeight;
+        const top = link?.getBoundingClientRect().top;
+        return link?.checkVisibility() && 0 < top && top < innerHeight;
     }"""
     assert page.wait_for_function(in_sight, arg=links, timeout=10_000)
 

@@ -18,7 +18,7 @@ from hybridmimo import theory
 from hybridmimo._style import plain
 from hybridmimo.book._site.contents import notebook_paths
 from hybridmimo.book._site.sources import read_notebook, records
-from support import ROOT
+from support import ROOT, in_both_browsers
 
 CONTENTS = yaml.safe_load((ROOT / "_toc.yml").read_text())
 PAGES = [CONTENTS["root"]] + [
@@ -70,7 +70,11 @@ def assert_leads_somewhere(url):
         assert path.is_file() and (not parts.fragment or parts.fragment in anchors(path)), url
 
 
-@pytest.mark.parametrize("name", PAGES)
+@pytest.mark.parametrize(
+    ("visit", "name"),
+    [*(("chromium", name) for name in PAGES), ("firefox", "notebooks/3_spectral_efficiency")],
+    indirect=["visit"],
+)
 def test_a_page_is_whole(visit, name):
     page = visit(name)
     if page.locator(".math").count():
@@ -94,6 +98,7 @@ def test_a_page_is_whole(visit, name):
     assert page.evaluate(NO_TABLE_IS_CUT)
 
 
+@in_both_browsers
 def test_an_unknown_macro_would_be_noticed(visit):
     page = visit("book/notation")
     wait_for_mathematics(page)
@@ -129,6 +134,7 @@ def test_evidence_is_hidden_until_a_click(visit):
         assert fold.locator("> p, > ul").first.is_visible(), kind
 
 
+@in_both_browsers
 def test_equations_are_numbered_carry_the_papers_number_and_are_no_tab_stops(visit):
     wait_for_mathematics(page := visit("notebooks/2_system_model"))
     labels = page.locator(".numbered .number").all_text_contents()
@@ -244,6 +250,7 @@ def test_the_headline_follows_from_the_data_of_its_figure(html):
     assert f"**{row.spectral_efficiency / digital:.1%}**" in (ROOT / "README.md").read_text("utf-8")
 
 
+@in_both_browsers
 @pytest.mark.parametrize("query", ["Hadamard", "Butler matrix", "Fig. 8.", "Proposition 5."])
 def test_a_search_leads_to_the_passage(visit, query):
     results = visit("search", f"?q={query}").locator("#search-results li > a[href*='notebooks/']")
@@ -255,6 +262,7 @@ def test_a_search_leads_to_the_passage(visit, query):
         page.wait_for_function(f"{IN_SIGHT}('article .highlighted')")
 
 
+@in_both_browsers
 def test_a_search_for_a_word_that_every_object_has_comes_to_an_end(visit):
     page = visit("search", "?q=constructor")
     page.locator(".search-summary", has_text="did not match").wait_for()
