@@ -14,7 +14,7 @@ from .._channel.spectrum import spectra_of
 from .._digital.receiver import Receiver
 from .._errors import NoFormulaError
 from .._hop import Hop, both_hops
-from .._linalg import complex_normal, each_block, power
+from .._linalg import each_block, polar_normal, power
 from .._performance import Performance
 from .._rates.analysis import analyze
 from .._rates.link import combine
@@ -69,7 +69,7 @@ def rate_layouts(
 
 def _samples(hop: Hop, blocks: int, rng: np.random.Generator) -> _Samples:
     """Both hops have the same statistics, so one set of samples gives the moments of both."""
-    fading, noise = complex_normal(rng, 2, blocks, *hop.covariance.shape[:2]).mT
+    fading, noise = (polar_normal(rng, blocks, *hop.covariance.shape[:2]).mT for _ in range(2))
     return each_block(np.array([each.root for each in spectra_of(hop.covariance)]), fading), noise
 
 

@@ -35,7 +35,7 @@ from .._hop import (
     user_spectra,
     users_differ,
 )
-from .._linalg import adjoint, complex_normal, each_block
+from .._linalg import adjoint, each_block, polar_normal
 from .._system import System
 from .._units import mean_gain
 
@@ -177,7 +177,7 @@ class Side:
 
     def draw(self, blocks: int, rng: np.random.Generator) -> ComplexArray:
         """Rayleigh channels G."""
-        white = complex_normal(rng, blocks, self.system.pairs, self.hop.antennas)
+        white = polar_normal(rng, blocks, self.system.pairs, self.hop.antennas)
         return each_block(self.roots, white.swapaxes(1, 2))
 
     def train(
@@ -186,9 +186,9 @@ class Side:
         """Return the received pilots Y_p and the estimates Ĝ."""
         blocks, length, F = len(channels), len(self.pilots), self.analog
         if self.system.pilot_noise_at == "antennas":
-            noise = F @ complex_normal(rng, blocks, F.shape[1], length)
+            noise = F @ polar_normal(rng, blocks, F.shape[1], length)
         else:
-            noise = complex_normal(rng, blocks, len(F), length)
+            noise = polar_normal(rng, blocks, len(F), length)
         seen = channels if self.hop.beamformer is None else each_block(F, channels)
         received = seen @ (self.amplitude * self.pilots.T) + noise
         despread = adjoint(self.pilots) @ received.swapaxes(1, 2)
@@ -226,10 +226,10 @@ class LinkLevelRelay:
         Y1, G1_hat = first.train(G1 := first.draw(blocks, rng), rng)
         Y2, G2_hat = second.train(G2 := second.draw(blocks, rng), rng)
         T1, T2 = first.filter(G1_hat), second.filter(G2_hat)
-        x = complex_normal(rng, blocks, system.pairs, symbols)
+        x = polar_normal(rng, blocks, system.pairs, symbols)
         x = x if alphabet is None else rng.choice(alphabet, x.shape)
-        n_R = np.sqrt(system.relay_noise) * complex_normal(rng, blocks, G1.shape[1], symbols)
-        n_D = np.sqrt(system.destination_noise) * complex_normal(rng, *x.shape)
+        n_R = np.sqrt(system.relay_noise) * polar_normal(rng, blocks, G1.shape[1], symbols)
+        n_D = np.sqrt(system.destination_noise) * polar_normal(rng, *x.shape)
         y_R = np.sqrt(sources) * G1 @ x + n_R
         sent = np.sqrt(gains) * T2 @ (adjoint(T1) @ y_R)
         y_D = adjoint(G2) @ sent + n_D

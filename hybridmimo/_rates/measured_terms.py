@@ -12,7 +12,7 @@ from .._linalg import adjoint, power
 from .._system import System
 from .link_level import Block, LinkLevelRelay, checked_powers
 
-_BATCH_ENTRIES = 2**17
+_BATCH_ENTRIES = 2**16
 
 
 def measure_terms(

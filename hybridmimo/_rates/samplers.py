@@ -17,12 +17,11 @@ from .._digital.channel_estimate import (
 from .._digital.processor import disturbance, processor_for
 from .._digital.spare_modes import spare_modes, spare_modes_of_users
 from .._hop import HOP_NAMES, Hop, is_matched, row_space, users_differ
-from .._linalg import adjoint, power, traces
+from .._linalg import adjoint, polar_normal, power, traces
 from .._system import System
 from .._units import mean_gain
 from .monte_carlo import PairwiseSampler, Sampler, moment_samples, pairwise_sums
 
-_PHASES = np.exp(2j * np.pi * np.arange(4096) / 4096)
 # With fewer entries in Ĝ, what the control variates leave is too skewed for an honest error bar.
 _FEWEST_FOR_CONTROLS = 100
 
@@ -36,23 +35,6 @@ def sampler_for(system: System, hop: Hop, side: int, processor: str, baseband: s
     if simple and (not printed_zf or lies_in_row_space(system, hop)):
         return _eigenbasis_sampler(system, hop, side, processor, baseband)
     return _general_sampler(system, hop, side, processor, baseband)
-
-
-def _fading(
-    rng: np.random.Generator, shape: tuple[int, ...], amplitudes: RealArray | float
-) -> ComplexArray:
-    """CN(0, amplitudes²) in polar form, which takes half as long as two normal variates.
-
-    The 4,096 phases leave every moment of lower order than that exact.
-    """
-    moduli = rng.standard_exponential(shape)
-    np.sqrt(moduli, out=moduli)
-    moduli *= amplitudes
-    # Cutting 64 random bits into four phases is far quicker than drawing each.
-    words = rng.integers(2**64, size=moduli.size // 4 + 1, dtype=np.uint64)
-    values = _PHASES.take(words.view(np.uint16)[: moduli.size] >> 4).reshape(shape)
-    values *= moduli
-    return np.asarray(values)
 
 
 def _general_sampler(system: System, hop: Hop, side: int, processor: str, baseband: str) -> Sampler:
@@ -70,7 +52,7 @@ def _general_sampler(system: System, hop: Hop, side: int, processor: str, baseba
         return (z @ factors.swapaxes(1, 2)).transpose(1, 2, 0)
 
     def draw(count: int, rng: np.random.Generator) -> RealArray:
-        z = _fading(rng, (pairs, count, sources), 1.0)
+        z = polar_normal(rng, pairs, count, sources)
         believed = channels(users.believed, z)
         known = believed if users.known is users.believed else channels(users.known, z)
         filters = digital.filter(believed)
@@ -107,7 +89,7 @@ def _eigenbasis_sampler(
         return np.asarray(np.einsum("nik,nik->ni", parts, parts) @ modes.errors)
 
     def draw(count: int, rng: np.random.Generator) -> RealArray:
-        estimates = _fading(rng, (count, *amplitudes.shape), amplitudes)
+        estimates = polar_normal(rng, count, *amplitudes.shape, amplitudes=amplitudes)
         if processor == "mmse":
             whitened = estimates / noises[:, None]
             filters = whitened @ np.linalg.inv(adjoint(estimates) @ whitened + np.eye(pairs))
