@@ -15,7 +15,7 @@ USABLE += && test "`$(BIN)/python -c '$(IDENTITY)'`" = "`$(PYTHON) -c '$(IDENTIT
 endif
 ENVIRONMENT := $(shell ($(USABLE)) >/dev/null 2>&1 || echo new-environment)
 
-.PHONY: book pdf lab quick test without-book lint refresh seeds awkward lowest benchmark pins new-environment
+.PHONY: book pdf lab quick test nbval lint refresh seeds awkward lowest benchmark pins new-environment
 
 book: .venv/installed
 	$(BIN)/hybridmimo book
@@ -29,12 +29,12 @@ lab: .venv/installed
 quick: lint
 	$(PYTEST) --dist worksteal -m "not slow"
 
-# mypy and Sphinx use only one core each, so the tests that need no book run beside the build.
+# The build leaves a core idle at times, so the tests that need no book run beside it.
 test: .venv/installed
-	$(MAKE) -j 2 book without-book
+	$(MAKE) -j 2 book quick
 	HYBRIDMIMO_BOOK=_build/html $(PYTEST) --dist worksteal -m slow
 
-without-book: quick
+nbval: .venv/installed
 	$(PYTEST) --dist loadscope --nbval --nbval-current-env notebooks
 
 lint: .venv/installed

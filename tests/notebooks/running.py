@@ -2,6 +2,7 @@
 
 import ast
 import contextlib
+import functools
 import io
 import re
 import symtable
@@ -69,6 +70,7 @@ class Kernel:
         return "".join(map(self.execute, numbers))
 
 
+@functools.cache
 def names_in(source):
     """The global names that a cell takes from other cells, and those that it binds or fills."""
     scopes = [top := symtable.symtable(source, "cell", "exec")]
