@@ -67,6 +67,7 @@ def execute(path: Path, values: dict[str, Any]) -> None:
             kernel_name="python3",
             progress_bar=False,
             request_save_on_cell_execute=False,
+            coalesce_streams=True,  # a kernel cuts printed text at places that vary
             shutdown_kernel="immediate",  # with any process that the notebook has left running
         )
     except papermill.PapermillExecutionError as error:

@@ -1,6 +1,5 @@
 """An executed notebook in the form in which it is stored, and offered for download."""
 
-import itertools
 import re
 from typing import Any
 
@@ -13,23 +12,10 @@ def as_stored(notebook: dict[str, Any]) -> dict[str, Any]:
         kept = {key: cell["metadata"].get(key) for key in ("mystnb", "tags")}
         kept["jupyter"] = _folds(set(kept["tags"] or ()))
         cell["metadata"] = {key: value for key, value in kept.items() if value}
-        if "outputs" in cell:
-            cell["outputs"] = _merged(cell["outputs"])
-    return notebook
-
-
-def _merged(outputs: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """A kernel cuts printed text into pieces, at places that differ from run to run."""
-    merged = []
-    for stream, group in itertools.groupby(outputs, lambda output: output.get("name")):
-        pieces = list(group)
-        if stream:
-            text = "".join("".join(piece["text"]) for piece in pieces)
+        for output in (each for each in cell.get("outputs", ()) if each.get("name") == "stderr"):
             # A warning starts with the path of its file, which may hold the user's name.
-            text = re.sub(r"(?m)^.*\.py:\d+: (?=\w+: )", "", text)
-            pieces = [pieces[0] | {"text": text.splitlines(keepends=True)}]
-        merged += pieces
-    return merged
+            output["text"] = [re.sub(r"^.*\.py:\d+: (?=\w+: )", "", x) for x in output["text"]]
+    return notebook
 
 
 def _folds(tags: set[str]) -> dict[str, bool]:
