@@ -89,7 +89,8 @@ class Chapter:
         if self._changed:
             notices += [ABOVE_DIGITAL] * (system.pilot_noise_at == "rf-chains")
             text = " ".join([announcement(self._values, paper), *notices])
-            emit(f"{text}\n\n{HOW_TO_READ if notebook else _WITHOUT_DEFAULTS}", kind="setting")
+            guide = HOW_TO_READ if notebook else _WITHOUT_DEFAULTS
+            emit(f"{text}\n\n{guide}", kind="setting", changes=text, guide=guide, beside=bool(book))
 
     def but(self, **changes: Any) -> "Chapter":
         """The same chapter with other values, for a side experiment. It announces nothing."""

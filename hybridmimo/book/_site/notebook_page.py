@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from .._records import BOOKS_FIGURE, HOW_TO_READ, YOUR_SETTING, fenced, findings, folded, slug
+from .._records import BOOKS_FIGURE, YOUR_SETTING, fenced, findings, folded, slug
 from . import claim_outcomes
 from .paper_index import mark_places, target
 from .scorecard import badge, claim_class
@@ -55,17 +55,15 @@ def as_page(
 
 def _notice(records: list[Record], note: str, is_marked: bool) -> str:
     """What the reader has changed, and what that change does to the chapter."""
-    settings = [each["text"] for each in records if each["kind"] == "setting"]
-    if not settings:
+    if not (setting := next((each for each in records if each["kind"] == "setting"), None)):
         return note
-    changes, _, how_to_read = settings[0].rpartition("\n\n")
-    parts = [f"{changes} {note}"]
+    parts = [f"{setting['changes']} {note}"]
     if claims := [r for r in records if r["kind"] == "claim" and r.get("basis") != "arithmetic"]:
         parts += [
             claim_outcomes.tally(claims, "this chapter's"),
             claim_outcomes.claim_lists(claims, in_full=True),
         ]
-    parts.append(how_to_read if is_marked or how_to_read != HOW_TO_READ else _NO_EFFECT)
+    parts.append(_NO_EFFECT if setting["beside"] and not is_marked else setting["guide"])
     return "\n\n".join(filter(None, parts))
 
 

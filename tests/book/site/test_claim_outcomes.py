@@ -26,7 +26,8 @@ def run(tmp_path_factory):
     """As after `--only 1_ --only 4c -p relay_power=0.1`, if that turned the main result."""
     root = copy_sources(tmp_path_factory.mktemp("book"))
     notebook = read_notebook(path := root / "notebooks" / f"{ALTERED}.ipynb")
-    notebook["cells"][3]["outputs"].append(output("Changed.\n\nHow to read.", kind="setting"))
+    setting = output(kind="setting", changes="Changed.", guide="How to read.", beside=True)
+    notebook["cells"][3]["outputs"].append(setting)
     for each in (each for cell in notebook["cells"] for each in cell.get("outputs", ())):
         if (record := each["metadata"][RECORD_KEY])["kind"] == "claim":
             record |= {f"default_{key}": record[key] for key in ("verdict", "assumption")}
