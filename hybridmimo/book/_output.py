@@ -10,7 +10,7 @@ from IPython import display
 from IPython.core.getipython import get_ipython
 
 from ._beside import beside, book, dash_note, tidy
-from ._records import RECORD_KEY, YOUR_SETTING, fenced, folded
+from ._records import RECORD_KEY, YOUR_SETTING, fenced, folded, table_of
 
 _COLLAPSED = 1.5
 
@@ -96,6 +96,5 @@ def markdown_table(table: pd.DataFrame, form: str = ".4g") -> str:
         return ", ".join(f"{part:g}" if isinstance(part, float) else str(part) for part in parts)
 
     corner = label(tuple(name for name in table.index.names if name))
-    rows = [[corner, *map(label, table.columns)], [":--", *["--:"] * table.shape[1]]]
-    rows += [[label(name), *map(cell, values)] for name, *values in table.itertuples(name=None)]
-    return "\n".join("| " + " | ".join(row) + " |" for row in rows)
+    rows = [[label(name), *map(cell, values)] for name, *values in table.itertuples(name=None)]
+    return table_of([[corner, *map(label, table.columns)], *rows], "--:")

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 RECORD_KEY = "hybridmimo"  # in an output's metadata
@@ -79,6 +79,13 @@ def folded(summary: str, *parts: str, role: str = "") -> str:
     if not summary.isalpha():  # Markdown within HTML needs blank lines around it
         summary = f"\n\n{summary}\n\n"
     return "\n\n".join([f"{opening}{summary}</summary>", *filter(None, parts), "</details>"])
+
+
+def table_of(rows: Iterable[Sequence[str]], values: str = ":--") -> str:
+    """A Markdown table whose first row is its header. `values` aligns all but the first column."""
+    header, *body = rows
+    lines = header, [":--", *[values] * (len(header) - 1)], *body
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
 def fenced(text: str, language: str) -> str:

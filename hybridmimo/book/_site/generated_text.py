@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..._origin import origin_in_words
-from .._records import HOW_TO_READ, NOT_RUN, NOT_YOUR_SETTING, findings
+from .._records import HOW_TO_READ, NOT_RUN, NOT_YOUR_SETTING, findings, table_of
 from .._setting import shown
 from . import claim_outcomes, reach, scorecard
 from .contents import notebook_paths
@@ -184,17 +184,15 @@ def _named(figure: dict[str, Any]) -> str:
 
 
 def _parameter_table(parameters: dict[str, dict[str, Parameter]]) -> str:
-    rows = ["| Name | Default | Meaning |", "|:--|:--|:--|"]
+    rows = [["Name", "Default", "Meaning"]]
     for name, users in parameters.items():
-        meaning = next(iter(users.values())).help
-        rows.append(f"| `{name}` | {describe_default(users)} | {meaning} |")
-    return "\n".join(rows)
+        rows.append([f"`{name}`", describe_default(users), next(iter(users.values())).help])
+    return table_of(rows)
 
 
 def _version_table() -> str:
-    rows = ["| Package | Version |", "|:--|:--|", f"| Python | {platform.python_version()} |"]
-    rows.append(f"| hybridmimo | {origin_in_words()} |")
+    versions = {"Python": platform.python_version(), "hybridmimo": origin_in_words()}
     for name in _PACKAGES.split():
-        versions = (each.version for each in metadata.distributions(name=name))
-        rows.append(f"| {name} | {next(versions, 'not installed')} |")
-    return "\n".join(rows)
+        found = (each.version for each in metadata.distributions(name=name))
+        versions[name] = next(found, "not installed")
+    return table_of([("Package", "Version"), *versions.items()])

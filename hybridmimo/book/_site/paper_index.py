@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from .._records import slug
+from .._records import slug, table_of
 from .contents import notebook_paths
 from .sources import read_notebook, records
 
@@ -26,6 +26,13 @@ _WORDS = {
     "Corollary": ("Corollary", "Cor"),
     "Section": ("Section", "Sec"),
     "Appendix": ("Appendix", "App"),
+}
+_STATEMENTS = "Propositions, lemmas and remarks"
+_HEADS = {
+    "Sections": ["Section", "Subject", "Place in this book"],
+    "Figures": ["Figure", "Subject"],
+    _STATEMENTS: ["Statement", "Place in this book"],
+    "Equations": ["Numbers in the paper", "Place in this book"],
 }
 _NUMERALS = ("I", "II", "III", "IV", "V", "VI")
 
@@ -64,30 +71,20 @@ def mark_places(markdown: str) -> str:
 
 
 def index_page(root: Path, figures: dict[str, dict[str, Any]]) -> str:
-    sections, statements, equations = {}, {}, {}
+    places = {f["title"]: [f["topic"]] for f in figures.values() if f["title"].startswith("Fig. ")}
     for where, names in _places(root):
-        for name, title in names.items():
-            if name.startswith("Equation"):
-                equations[name] = where
-            elif title:
-                sections[name] = f"{title} | {where}"
-            else:
-                statements[name] = where
-    shown = {f["title"]: f["topic"] for f in figures.values() if f["title"].startswith("Fig. ")}
-    numbers: dict[str, list[str]] = {}
-    for name in sorted(equations, key=_in_order):
-        numbers.setdefault(equations[name], []).append(_link(name, f"({name.split()[1]})"))
-    parts = {
-        "Sections": ["Section | Subject | Place in this book", *_rows(sections)],
-        "Figures": ["Figure | Subject", *_rows(shown)],
-        "Propositions, lemmas and remarks": ["Statement | Place in this book", *_rows(statements)],
-        "Equations": ["Numbers in the paper | Place in this book"]
-        + [f"{' '.join(links)} | {where}" for where, links in numbers.items()],
-    }
-    return "\n\n".join(
-        "\n".join([f"## {title}\n", head, re.sub(r"[^|]+", ":--", head), *rows])
-        for title, (head, *rows) in parts.items()
-    )
+        places |= {name: [*filter(None, [title]), where] for name, title in names.items()}
+    tables: dict[str, list[list[str]]] = {title: [head] for title, head in _HEADS.items()}
+    equations: dict[str, list[str]] = {}
+    for name in sorted(places, key=_in_order):
+        kind, number = name.split()
+        if kind == "Equation":
+            equations.setdefault(places[name][0], []).append(_link(name, f"({number})"))
+        else:
+            title = "Figures" if kind == "Fig." else "Sections" if places[name][1:] else _STATEMENTS
+            tables[title].append([_link(name, name), *places[name]])
+    tables["Equations"] += [[" ".join(links), where] for where, links in equations.items()]
+    return "\n\n".join(f"## {title}\n\n{table_of(rows)}" for title, rows in tables.items())
 
 
 def refuse_repeated_names(root: Path) -> None:
@@ -133,10 +130,6 @@ def _names(place: re.Match[str]) -> dict[str, str]:
         return {place["statement"]: ""}
     spans = re.findall(r"(\d+)(?:–(\d+))?", place["tex"].partition("% paper:")[2])
     return {f"Equation {n}": "" for a, b in spans for n in range(int(a), int(b or a) + 1)}
-
-
-def _rows(places: dict[str, str]) -> list[str]:
-    return [f"{_link(name, name)} | {places[name]}" for name in sorted(places, key=_in_order)]
 
 
 def _link(name: str, text: str) -> str:

@@ -8,7 +8,8 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from .._beside import FOLDER
-from .._records import ASSUMED, MET, NOT_APPLICABLE, NOT_MET, book_verdict, outcome_of
+from .._records import ASSUMED, MET, NOT_APPLICABLE, NOT_MET, book_verdict, outcome_of, table_of
+from .notebook_page import block
 from .scorecard import Entry
 
 FILE = FOLDER / "reach.json"
@@ -67,7 +68,7 @@ def _list(rows: list[Row]) -> str:
         f"<small>{row[0]['subject']}. Fails with: {'; '.join(_turning(row))}.</small>"
         for row in filter(_turning, _held(rows))
     )
-    return "::::{div} limited\n\n" + "\n".join(items) + "\n::::"
+    return block("limited", "\n".join(items))
 
 
 def _summary(rows: list[Row]) -> str:
@@ -88,7 +89,7 @@ def _table(rows: list[Row]) -> str:
         "Claims that do not turn": [row for row in rows if not _turning(row)],
     }
     heads = ["Claim and criterion", "Table I", *(name[0].upper() + name[1:] for name in SETTINGS)]
-    lines = [heads, [":--", *[":-:"] * (len(heads) - 1)]]
+    lines = [heads]
     reasons: dict[str, str] = {}
     for title, group in groups.items():
         lines.append([f"**{title}**", *[""] * (len(heads) - 1)])
@@ -103,8 +104,7 @@ def _table(rows: list[Row]) -> str:
                 f"“{claim['statement']}” with {s}": c["reason"] for s, c in cells.items() if c
             }
     notes = [f"*n/a* (not applicable) for {case}: {text}" for case, text in reasons.items() if text]
-    table = "\n".join("| " + " | ".join(line) + " |" for line in lines)
-    return "\n\n".join([f"::::{{div}} reach\n\n{table}\n::::", *notes])
+    return "\n\n".join([block("reach", table_of(lines, ":-:")), *notes])
 
 
 def _cell(setting: str, cell: dict[str, str] | None) -> str:

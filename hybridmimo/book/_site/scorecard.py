@@ -17,6 +17,7 @@ from .._records import (
     has_turned,
     outcome_mark,
     slug,
+    table_of,
 )
 
 Entry = dict[str, str]
@@ -105,15 +106,12 @@ def tested(entries: Sequence[Entry]) -> list[Entry]:
 def table(entries: Sequence[Entry], kind: str) -> str:
     """Of the results, with their evidence, or of the figures."""
     columns = {"result": ["What we checked", "What we found"], "figure": ["Figure"]}[kind]
-    rows = [[*columns, "Verdict"], [":--"] * (len(columns) + 1)]
-    chosen = (entry for entry in entries if entry["kind"] == kind)
+    rows, chosen = [[*columns, "Verdict"]], (entry for entry in entries if entry["kind"] == kind)
     for entry in sorted(chosen, key=lambda entry: book_verdict(entry) != NOT_REPRODUCED):
         subject = f"[{entry['subject']}](#{entry['label']}): {entry['statement']}"
-        cells = [subject, entry["ours"]][: len(columns)]
-        rows.append(
-            [*cells, f"{badge(entry)} {entry.get('default_assumption', entry['assumption'])}"]
-        )
-    return "\n".join("| " + " | ".join(row) + " |" for row in rows)
+        verdict = f"{badge(entry)} {entry.get('default_assumption', entry['assumption'])}"
+        rows.append([*[subject, entry["ours"]][: len(columns)], verdict])
+    return table_of(rows)
 
 
 def badge(entry: Entry) -> str:
