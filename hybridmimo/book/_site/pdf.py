@@ -59,6 +59,11 @@ def print_book(browser: str, root: Path, html: Path) -> None:
     file.unlink()
 
 
+def _is_root() -> bool:
+    """Chromium refuses to start its sandbox for root."""
+    return hasattr(os, "geteuid") and os.geteuid() == 0
+
+
 @contextlib.contextmanager
 def _blank_page(browser: str) -> Iterator[Any]:
     from playwright.sync_api import Error, sync_playwright
@@ -67,7 +72,9 @@ def _blank_page(browser: str) -> Iterator[Any]:
     environment: Any = {key: value for key, value in os.environ.items() if key != "TMPDIR"}
     try:
         with sync_playwright() as playwright:
-            chromium = playwright.chromium.launch(executable_path=browser, env=environment)
+            chromium = playwright.chromium.launch(
+                executable_path=browser, env=environment, chromium_sandbox=not _is_root()
+            )
             yield chromium.new_page(viewport={"width": 800, "height": 600})
     except Error as error:
         # The browser's own last words stand at the end.
