@@ -13,8 +13,8 @@ from ._arguments import ComplexArray, RealArray
 from ._channel.spectrum import NEGLIGIBLE, Spectrum, distinct, is_stack, same_matrix, spectra_of
 from ._errors import Cause, InfeasibleError, caution
 from ._linalg import adjoint, canonical_basis, power, unit_rows
+from ._scales import check_budget, check_units, finite_energy, mean_gain
 from ._system import System
-from ._units import check_budget, check_units, finite_energy, mean_gain
 
 HOP_NAMES = ("first_hop", "second_hop")
 

@@ -10,8 +10,8 @@ from ._errors import InfeasibleError
 from ._hop import Hop
 from ._linalg import power, standard_error
 from ._rates.simulation import simulate
+from ._scales import check_units, finite_energy, mean_gain
 from ._system import System
-from ._units import check_units, finite_energy, mean_gain
 
 _REALIZATIONS = 60  # for each trial; the trials differ by more than this leaves uncertain
 

@@ -8,8 +8,8 @@ from ._hardware.best_relays import best_relays
 from ._hardware.budget import LinkBudget
 from ._hardware.components import Components
 from ._hardware.converters import converter, with_converters
+from ._hardware.digital_rival import digital_rival
 from ._hardware.relay import Rating, Relay
-from ._hardware.rival import digital_rival
 from ._hardware.site import Site
 from ._hardware.verdict import Verdict, verdict
 

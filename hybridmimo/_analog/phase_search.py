@@ -13,8 +13,8 @@ import numpy as np
 from .._arguments import ComplexArray, RealArray
 from .._channel.spectrum import Spectrum
 from .._linalg import adjoint, power, scrambled_phases
+from .._scales import finite_energy
 from .._system import System
-from .._units import finite_energy
 from .balancing import Balance
 from .phase_shifters import to_phase_shifters
 

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from .. import _arguments as args
 from .._arguments import RealArray
 from .._channel.spectrum import spectrum_of
+from .._scales import finite_energy
 from .._system import System
-from .._units import finite_energy
 
 
 @dataclass(frozen=True, eq=False)

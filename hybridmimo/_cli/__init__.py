@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from .._errors import collect_cautions
-from .._origin import origin_in_words
+from .._provenance import origin_in_words
 from . import book, design, evaluate
 
 _COMMANDS = {"book": book, "evaluate": evaluate, "design": design}

@@ -11,8 +11,8 @@ import numpy as np
 from .._evaluation.evaluate import evaluate
 from .._evaluation.result import Evaluation
 from .._linalg import power
-from .._origin import origin
-from .._units import antenna_snrs_db, mean_gain
+from .._provenance import origin
+from .._scales import antenna_snrs_db, mean_gain
 from .flag_values import counted
 from .scenario import Scenario
 
@@ -38,7 +38,7 @@ _ABOVE = {
     "beams happen to suit this processor. A fully digital relay could form the same beams, so it "
     "is no real advantage.",
 }
-_SHOWN = 0.005  # a smaller rate is printed as zero, and a share of it would mislead
+_LEAST_SHOWN_RATE = 0.005  # a smaller rate is printed as zero, and a share of it would mislead
 
 
 def report_on(scenario: Scenario, options: argparse.Namespace) -> tuple[Evaluation, dict[str, Any]]:
@@ -123,7 +123,7 @@ def _rows(report: dict[str, Any]) -> dict[str, list[Any]]:
         rows[f"SINR of {'weakest' if differ else 'each'} pair (dB)"] = [
             f"{10 * math.log10(side['sinr']):.2f}" if side["sinr"] else "-" for side in sides
         ]
-    if _SHOWN <= sides[1]["spectral_efficiency"] < math.inf:
+    if _LEAST_SHOWN_RATE <= sides[1]["spectral_efficiency"] < math.inf:
         error = f" ± {100 * report['share_error']:.1f}" * (report["share_error"] >= 0.0005)
         rows["share of fully digital"] = [f"{100 * report['share']:.1f}{error}%", "100.0%"]
     return rows

@@ -23,8 +23,8 @@ from .._hop import (
     users_differ,
 )
 from .._linalg import adjoint, power, runs_of_equal
+from .._scales import check_budget
 from .._system import System
-from .._units import check_budget
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,8 +10,8 @@ from .._arguments import ComplexArray, RealArray
 from .._channel.spectrum import NEGLIGIBLE
 from .._hop import Hop, as_believed, checked_hop, row_space, to_chains
 from .._linalg import adjoint, each_block
+from .._scales import mean_gain
 from .._system import System
-from .._units import mean_gain
 from .channel_estimate import user_estimates
 from .spare_modes import spare_modes
 

@@ -9,8 +9,8 @@ from .._channel.spectrum import NEGLIGIBLE
 from .._errors import InfeasibleError
 from .._hop import basis_of_rows
 from .._linalg import adjoint, each_block
+from .._scales import mean_gain
 from .._system import System
-from .._units import mean_gain
 from .processor import Processor, mmse
 
 

@@ -17,7 +17,7 @@ from .._hop import Hop, both_hops
 from .._linalg import each_block, polar_normal, power
 from .._performance import Performance
 from .._rates.analysis import analyze
-from .._rates.link import combine
+from .._rates.end_to_end import combine
 from .._rates.monte_carlo import pairwise_moments, pairwise_sums
 from .._rates.simulation import analyze_or_simulate, simulate
 from .result import Evaluation, of_performance, of_trials

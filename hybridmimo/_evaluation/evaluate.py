@@ -22,8 +22,8 @@ from .._hop import Hop, checked_beamformer
 from .._linalg import power, traces
 from .._rates.analysis import FORMULAS
 from .._rates.power_control import POWER_CONTROLS
+from .._scales import check_budget, check_units
 from .._system import System
-from .._units import check_budget, check_units
 from .covariances import rate_covariance, rate_layouts
 from .result import Evaluation
 from .snapshots import KNOWN_CHANNEL, rate_groups, rate_snapshots

@@ -18,7 +18,7 @@ from .._arguments import ComplexArray
 from .formats.listing import FileContentError
 from .interpretation import as_matrix
 from .overwriting import holds_beamformer, holds_indices
-from .reader import FilePath, as_path, naming, read_array
+from .reader import FilePath, as_path, read_array, with_file_name
 from .variable_selection import VariableRequest
 
 SUFFIXES = (".mat", ".npy", ".csv")
@@ -96,7 +96,7 @@ def load_beamformer(path: FilePath, *, variable: str | None = None) -> ComplexAr
 
 def read_beamformer(path: FilePath, variable: str | None, argument: str) -> ComplexArray:
     """`argument` is what the caller calls the `variable`."""
-    with naming(path) as note:
+    with with_file_name(path) as note:
         name, stored = read_array(path, VariableRequest(variable, "F", argument), note)
         array = as_matrix(name, stored, note)
         if not stored.is_complex:

@@ -14,7 +14,7 @@ from .._linalg import power, traces
 from .formats.listing import FileContentError, Variable, in_memory, is_numeric
 from .hermitian import covariance_axes
 from .interpretation import interpret
-from .reader import FilePath, naming, read_array
+from .reader import FilePath, read_array, with_file_name
 from .snapshot_checks import NamedAxes, check_snapshots
 from .variable_selection import VariableRequest
 
@@ -120,7 +120,7 @@ def load_channels(
     axes = antenna_axis, user_axis, path_axis, snapshot_axis
     file = read_channel_file(path, variable, normalize, *axes)
     if not file.are_snapshots:
-        with naming(path):
+        with with_file_name(path):
             raise FileContentError(
                 f"holds a covariance in {file.variable!r}, and no snapshots: use load_covariance, "
                 "or pass the channels that it was made from."
@@ -145,7 +145,7 @@ def read_channel_file(
         () if path_axis is None else (_axis("path_axis", path_axis),),
         _axes("snapshot_axis", snapshot_axis),
     )
-    with naming(path) as note:
+    with with_file_name(path) as note:
         if isinstance(path, str | os.PathLike):
             name, stored = read_array(path, VariableRequest(variable), note)
         else:

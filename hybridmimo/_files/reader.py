@@ -31,7 +31,7 @@ def as_path(path: FilePath) -> Path:
 
 
 @contextmanager
-def naming(path: object) -> Iterator[Note]:
+def with_file_name(path: object) -> Iterator[Note]:
     """Put the file's name in front of what is wrong with it, and of notes on how it was read."""
     notes: list[str] = []
     label = repr(os.fspath(path)) if isinstance(path, str | os.PathLike) else "the input"

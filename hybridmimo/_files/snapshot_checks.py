@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arguments import ComplexArray
-from .._channel.axes import Axis, examine_axes, hides_users
 from .._channel.diagnosis import are_clustered
+from .._channel.snapshot_axes import Axis, examine_axes, hides_users
 from .formats.listing import FileContentError
 
 _MANY_ANTENNAS = 256

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .._arguments import ComplexArray, RealArray
 from .._digital.channel_estimate import Modes
 from .._linalg import power
-from .._rates.link import link_of
+from .._rates.end_to_end import link_of
 from .._rates.moments import Moments, alike, mrc_moments, zf_moments
 from .._system import System
 from .converters import rough_values
@@ -26,7 +26,9 @@ class EffectiveChannels(NamedTuple):
     noise: ComplexArray | None = None
 
 
-def behind(beams: ComplexArray, places: Places, layout: Layout, users: Places) -> EffectiveChannels:
+def effective_channels(
+    beams: ComplexArray, places: Places, layout: Layout, users: Places
+) -> EffectiveChannels:
     """Each row of `users` is a group, and has its own beams."""
     groups, tiles, outputs, ports = beams.shape
 

@@ -12,8 +12,8 @@ import numpy as np
 from .._analog.phase_shifters import to_phase_shifters
 from .._arguments import ComplexArray, RealArray
 from .._linalg import adjoint, first_smallest_in_rows, scrambled_phases
+from .digital_rival import antenna_choices
 from .layouts import Layout, Places
-from .rival import antenna_choices
 
 EVEN, SIDE_BY_SIDE, UNEVEN, LEAST_CORRELATED = "even", "side by side", "uneven", "least correlated"
 

@@ -9,8 +9,8 @@ import scipy
 
 from .. import _arguments as args
 from .._arguments import RealArray
+from .._scales import check_units
 from .._system import PILOT_RANGE, System, pilot_power_of
-from .._units import check_units
 
 
 @functools.lru_cache(maxsize=args.MAX_BITS, typed=True)

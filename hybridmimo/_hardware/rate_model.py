@@ -13,7 +13,7 @@ from .._linalg import adjoint, one_thread
 from .._rates.moments import Moments
 from .._system import System, pilot_power_of
 from .architectures import ARCHITECTURES
-from .baseband import EffectiveChannels, behind, group_moments, group_rates
+from .baseband import EffectiveChannels, effective_channels, group_moments, group_rates
 from .beams import Network, place
 from .layouts import Layout, Layouts, Places
 from .relay import Rating, Relay, bill_of, designs_of, size_of
@@ -122,7 +122,7 @@ class RateModel:
             beams = _orthonormal(beams)
         beams = beams * 10 ** (-(relay.loss_db or 0) / 20)
         for layout, each in zip(layouts, np.split(beams, len(layouts)), strict=True):
-            yield behind(each, places, layout, users)
+            yield effective_channels(each, places, layout, users)
 
 
 def _orthonormal(beams: ComplexArray) -> ComplexArray:

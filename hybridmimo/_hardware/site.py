@@ -15,8 +15,8 @@ from .._arguments import ComplexArray
 from .._channel.spectrum import spectra_of, spectrum_of
 from .._errors import InfeasibleError, caution
 from .._linalg import unit_rows
+from .._scales import check_units
 from .._system import System
-from .._units import check_units
 from .architectures import ARCHITECTURES
 from .budget import LinkBudget
 from .components import Components

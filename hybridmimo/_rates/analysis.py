@@ -33,7 +33,7 @@ from .._hop import (
 )
 from .._performance import Performance, Terms
 from .._system import System
-from .link import combine, rates_of_sinrs, ratio, silent
+from .end_to_end import combine, rates_of_sinrs, ratio, silent
 from .moments import Moments, mrc_moments, zf_moments
 from .power_control import POWER_CONTROLS
 

@@ -10,9 +10,9 @@ from .._arguments import RealArray
 from .._errors import InfeasibleError
 from .._linalg import adjoint, power
 from .._performance import Performance
+from .._scales import check_units
 from .._system import System
-from .._units import check_units
-from .link import combine
+from .end_to_end import combine
 from .monte_carlo import (
     GROUPS,
     caution_few,

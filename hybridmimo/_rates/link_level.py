@@ -36,8 +36,8 @@ from .._hop import (
     users_differ,
 )
 from .._linalg import adjoint, each_block, polar_normal
+from .._scales import mean_gain
 from .._system import System
-from .._units import mean_gain
 
 
 @dataclass(frozen=True, eq=False)

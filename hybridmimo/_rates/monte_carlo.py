@@ -12,7 +12,7 @@ from .._errors import Cause, caution
 from .._linalg import power
 from .._performance import Performance
 from .._system import System
-from .link import combine, link_of
+from .end_to_end import combine, link_of
 from .moments import Moments, alike
 
 _BATCH_ENTRIES = 2**14  # complex numbers in a batch's largest array, so that it stays in cache

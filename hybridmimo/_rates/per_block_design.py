@@ -16,7 +16,7 @@ from .._hop import Hop, both_hops
 from .._linalg import power
 from .._performance import Performance
 from .._system import System
-from .link import silent
+from .end_to_end import silent
 from .monte_carlo import Sampler, average, moment_samples
 
 

@@ -14,9 +14,9 @@ from .._digital.spare_modes import named
 from .._errors import InfeasibleError, caution
 from .._hop import Hop, as_believed, both_hops, hop_names
 from .._linalg import adjoint, complex_normal, power, standard_error
+from .._scales import mean_gain
 from .._system import System
-from .._units import mean_gain
-from .link import rates_of_sinrs, ratio
+from .end_to_end import rates_of_sinrs, ratio
 from .link_level import check_feasible
 
 _BATCH_ENTRIES = 2**16

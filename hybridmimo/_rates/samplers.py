@@ -18,8 +18,8 @@ from .._digital.processor import disturbance, processor_for
 from .._digital.spare_modes import spare_modes, spare_modes_of_users
 from .._hop import HOP_NAMES, Hop, is_matched, row_space, users_differ
 from .._linalg import adjoint, polar_normal, power, traces
+from .._scales import mean_gain
 from .._system import System
-from .._units import mean_gain
 from .monte_carlo import PairwiseSampler, Sampler, moment_samples, pairwise_sums
 
 # With fewer entries in Ĝ, what the control variates leave is too skewed for an honest error bar.

@@ -19,7 +19,7 @@ from .._hop import Hop, both_hops, hop_names
 from .._performance import Performance
 from .._system import System
 from .analysis import analyze
-from .link import silent
+from .end_to_end import silent
 from .monte_carlo import average
 from .power_control import POWER_CONTROLS
 from .samplers import sampler_for

@@ -7,11 +7,11 @@ import typing as _typing
 _HOMES = {
     "Chapter": "_chapter",
     "Figure": "_figure",
-    "answer": "_beside",
+    "answer": "_reader_values",
     "beam_pattern": "._analog.pattern",
     "check": "check",
     "colour": "._style",
-    "computed": "_beside",
+    "computed": "_reader_values",
     "curves": "_curves",
     "drawn": "_curves",
     "pair_rates": "_chapter",

@@ -19,10 +19,10 @@ from .._rates.simulation import analyze_or_simulate
 from .._style import legend_name
 from .._system import System, pilot_power_of
 from . import check
-from ._beside import ABOVE_DIGITAL, book, stored_results
 from ._claims import emit_claim
 from ._output import compare_with, emit, say
 from ._parameter_values import SAMPLING, convert
+from ._reader_values import ABOVE_DIGITAL, book, stored_results
 from ._records import HOW_TO_READ
 from ._setting import announcement, changed_names
 

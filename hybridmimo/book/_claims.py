@@ -1,7 +1,7 @@
 """The verdict on a claim of the paper, and the claim's outcome in the setting that is running."""
 
-from ._beside import MISSING, beside, book, merged, reason_for_dash, tidy, words_of
 from ._output import emit
+from ._reader_values import MISSING, beside, book, merged, reason_for_dash, tidy, words_of
 from ._records import (
     ASSUMED,
     NOT_APPLICABLE,

@@ -10,8 +10,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from .._errors import caution
 from .._style import axis_label, colours, dashes, legend_name, shapes
-from ._beside import ABOVE_DIGITAL
 from ._figure import Figure
+from ._reader_values import ABOVE_DIGITAL
 
 
 def curves(

@@ -15,10 +15,10 @@ import pandas as pd
 
 from .._errors import Cause
 from .._style import axis_label, legend, legend_name, plain, use_theme
-from ._beside import beside, book
+from ._default_figures import digest, stored_picture
 from ._figure_data import with_legend_entries
 from ._output import emit, markdown_table, say
-from ._pictures import digest, stored_picture
+from ._reader_values import beside, book
 from ._records import BOOKS_FIGURE, BOOKS_SETTING, EXPORT_VARIABLE, YOUR_SETTING, folded, slug
 
 _DPI = 170

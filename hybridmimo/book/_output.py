@@ -9,7 +9,7 @@ import pandas as pd
 from IPython import display
 from IPython.core.getipython import get_ipython
 
-from ._beside import beside, book, dash_note, tidy
+from ._reader_values import beside, book, dash_note, tidy
 from ._records import RECORD_KEY, YOUR_SETTING, fenced, folded, table_of
 
 _COLLAPSED = 1.5

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from .._hardware.verdict import FIRM, Verdict
-from ._beside import computed
+from ._reader_values import computed
 
 _SPACE = "\u00a0"  # at which no line breaks
 # From each input to its name, and to the factor and the unit in which it is shown.

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._beside import book
 from ._output import emit
+from ._reader_values import book
 
 __all__ = ["CheckFailed", "at_least", "at_most", "expectation", "identity", "limit", "simulation"]
 

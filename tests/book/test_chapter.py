@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from hybridmimo.book import Chapter, check
-from hybridmimo.book._beside import book
+from hybridmimo.book._reader_values import book
 from hybridmimo.book._records import without_marks
 
 

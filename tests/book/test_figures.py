@@ -8,9 +8,9 @@ import pytest
 import hybridmimo as hm
 from hybridmimo._style import SCHEMES
 from hybridmimo.book import curves
-from hybridmimo.book._beside import ABOVE_DIGITAL, book, stored_results
+from hybridmimo.book._default_figures import _roots
 from hybridmimo.book._figure import _GAPS
-from hybridmimo.book._pictures import _roots
+from hybridmimo.book._reader_values import ABOVE_DIGITAL, book, stored_results
 from hybridmimo.book._site.sources import labelled_outputs, read_notebook, write_notebook
 from support import ROOT
 
@@ -66,7 +66,9 @@ def test_the_books_figure_is_found_after_a_reader_has_overwritten_the_outputs(tm
     table = pd.DataFrame({"method": ["dft"], "pairs": 1, "rate": 1.0})
     with (
         mock.patch.dict(book, stored_results(name)),
-        mock.patch("hybridmimo.book._pictures._roots", lambda: [tmp_path / c for c in copies]),
+        mock.patch(
+            "hybridmimo.book._default_figures._roots", lambda: [tmp_path / c for c in copies]
+        ),
         mock.patch("IPython.display.publish_display_data") as publish,
     ):
         curves(table, "pairs", "method", "rate").show("Fig. 13", "Caption.")

@@ -7,7 +7,7 @@ from unittest import mock
 
 import pytest
 
-from hybridmimo.book._site.install import install as put_in_place
+from hybridmimo.book._site.output_folder import install as put_in_place
 from miniature import contents
 
 

@@ -12,7 +12,7 @@ import pytest
 import hybridmimo as hm
 from hybridmimo._hardware import layouts
 from hybridmimo._hardware.baseband import group_rates
-from hybridmimo._rates.link import combine
+from hybridmimo._rates.end_to_end import combine
 from hybridmimo.hardware import Components, LinkBudget, Relay, Site, with_converters
 from hybridmimo.theory import Moments
 from support import COPIES, NARROW, ROOT, designed, rate

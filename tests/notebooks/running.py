@@ -10,7 +10,7 @@ from unittest import mock
 
 import matplotlib.pyplot  # which cannot be imported while savefig is mocked
 
-from hybridmimo.book._beside import book
+from hybridmimo.book._reader_values import book
 from hybridmimo.book._records import RECORD_KEY
 from hybridmimo.book._site.contents import notebook_paths
 from hybridmimo.book._site.sources import read_notebook

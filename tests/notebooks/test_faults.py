@@ -4,7 +4,7 @@ import pytest
 
 from hybridmimo._channel import models
 from hybridmimo._digital import channel_estimate
-from hybridmimo._rates import link, moments
+from hybridmimo._rates import end_to_end, moments
 from hybridmimo.book.check import CheckFailed
 from notebooks.running import NOTEBOOKS, QUICK, SMALL, run_checks
 
@@ -46,8 +46,10 @@ def larger_moments(patch):
 
 
 def kinder_combining(patch):
-    right = link.link_of
-    patch(link, "link_of", lambda *a: (result := right(*a))._replace(sinrs=1.3 * result.sinrs))
+    right = end_to_end.link_of
+    patch(
+        end_to_end, "link_of", lambda *a: (result := right(*a))._replace(sinrs=1.3 * result.sinrs)
+    )
 
 
 CASES = {

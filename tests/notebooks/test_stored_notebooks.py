@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from hybridmimo.book._beside import FOLDER, stored_results, words_of
+from hybridmimo.book._reader_values import FOLDER, stored_results, words_of
 from hybridmimo.book._records import ASSUMED, NOT_REPRODUCED
 from hybridmimo.book._site.contents import notebook_paths
 from hybridmimo.book._site.generated_text import Run

@@ -20,7 +20,7 @@ from numpy.testing import assert_allclose
 import hybridmimo as hm
 from hybridmimo import hardware
 from hybridmimo.book._site.generated_text import Run
-from hybridmimo.book._site.install import install
+from hybridmimo.book._site.output_folder import install
 from hybridmimo.book._site.parameters import read_overrides
 from support import COPIES, PAPER, ROOT
 

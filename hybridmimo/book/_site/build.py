@@ -17,13 +17,13 @@ from .claim_outcomes import in_plain_words
 from .contents import notebook_paths
 from .execute import execute_notebooks
 from .generated_text import Run
-from .install import foreign_files, install
-from .pages import build_pages
+from .output_folder import foreign_files, install
 from .paper_index import refuse_repeated_names
 from .parameters import parameters_of, suggestion
 from .pdf import find_browser, print_book
 from .repository import link_repository, repository_address
 from .sources import BUILD_FILE, EXPLORER, copy_sources, read_notebook, source_root
+from .sphinx_build import build_pages
 from .workers import worker_pool
 
 

@@ -8,8 +8,8 @@ from typing import Any
 
 from sphinx.application import Sphinx
 
-from ..._origin import origin
-from .._beside import FOLDER
+from ..._provenance import origin
+from .._reader_values import FOLDER
 from .._records import without_marks
 from .equations import number_equations
 from .figure_scripts import figure_scripts

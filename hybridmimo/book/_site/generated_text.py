@@ -8,7 +8,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from ..._origin import origin_in_words
+from ..._provenance import origin_in_words
 from .._records import HOW_TO_READ, NOT_RUN, NOT_YOUR_SETTING, findings, table_of
 from .._setting import shown
 from . import claim_outcomes, reach, scorecard

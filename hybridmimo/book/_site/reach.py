@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from .._beside import FOLDER
+from .._reader_values import FOLDER
 from .._records import ASSUMED, MET, NOT_APPLICABLE, NOT_MET, book_verdict, outcome_of, table_of
 from .notebook_page import block
 from .scorecard import Entry

@@ -2,7 +2,7 @@
 
 Texts and tables are stored twice. nbval compares with the outputs in a notebook, but JupyterLab
 overwrites those. The copy in the library is the one that stands beside a reader's own results. Of
-a picture, the library keeps only the digest, by which `_pictures` finds it in a notebook.
+a picture, the library keeps only the digest, by which `_default_figures` finds it in a notebook.
 """
 
 import base64
@@ -16,8 +16,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from .._beside import FOLDER, REFRESH_VARIABLE
-from .._pictures import digest
+from .._default_figures import digest
+from .._reader_values import FOLDER, REFRESH_VARIABLE
 from . import reach
 from .build import pick_notebooks
 from .contents import notebook_paths

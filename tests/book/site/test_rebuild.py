@@ -12,9 +12,9 @@ import pytest
 
 import hybridmimo as hm
 from hybridmimo.book._site.generated_text import STORED as NOT_EXECUTED
-from hybridmimo.book._site.pages import build_pages
 from hybridmimo.book._site.pdf import PDF_FILE
 from hybridmimo.book._site.sources import read_notebook
+from hybridmimo.book._site.sphinx_build import build_pages
 from hybridmimo.book._site.workers import worker_pool
 from miniature import LAST, Miniature, cell, contents
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from hybridmimo.book import Chapter, answer, computed, say, show_table
-from hybridmimo.book._beside import ABOVE_DIGITAL, NO_RATE, beside, book
+from hybridmimo.book._reader_values import ABOVE_DIGITAL, NO_RATE, beside, book
 from hybridmimo.book._records import without_marks
 
 
