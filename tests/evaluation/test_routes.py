@@ -109,7 +109,7 @@ def test_a_simulation_agrees_with_the_closed_form(system):
     ("processor", "simulate"), [("zf", False), ("mrc", False), ("mrc", True), ("mmse", False)]
 )
 def test_each_layout_has_the_rates_of_its_simulation(system, processor, simulate, power_control):
-    case = {"processor": processor, "power_control": power_control, "realizations": 3000}
+    case = {"processor": processor, "power_control": power_control, "realizations": 6000}
     beams = {"rf_chains": 9, "design": random_beams}
     result = hm.evaluate(system, covariance=LAYOUTS[:2], simulate=simulate, rng=1, **beams, **case)
     assert result.route == "layouts" and result.rates.shape == (2, 3)
