@@ -10,7 +10,7 @@ import pytest
 import hybridmimo as hm
 from hybridmimo import theory
 from hybridmimo._cli import main
-from hybridmimo.book._beside import MISSING, stored_results, words_of
+from hybridmimo.book._reader_values import MISSING, stored_results, words_of
 from hybridmimo.book._site.parameters import parameters_of
 from hybridmimo.book._site.sources import labelled_outputs, read_notebook
 from notebooks.rerunning import run_and_rerun
@@ -70,7 +70,10 @@ def test_each_text_table_and_figure_finds_the_books_version(setting, name):
     checked = {
         each["evidence"].partition("run, ")[2] for each in kernel.records if "evidence" in each
     }
-    assert checked - set(stored_evidence(name)), "the checks follow the parameters"
+    # An SINR does not depend on the length of a block, nor one user's training on the pairs.
+    irrelevant = {"coherence_length", *["pairs"] * (name == "4c_covariance_estimation")}
+    if setting.keys() - irrelevant:
+        assert checked - set(stored_evidence(name)), "the checks follow the parameters"
     said = [words_of(record["wording"]) for record in kernel.records if "wording" in record]
     for texts in stored["texts"].values():
         assert not [wording for wording in texts if words_of(wording) not in said]
