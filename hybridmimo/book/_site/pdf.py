@@ -19,6 +19,7 @@ _BROWSERS = (
     r"C:\Program Files (x86)\Microsoft\Edge\Application\msedge.exe",
 )
 _TYPESET = "MathJax.startup.promise.then(() => document.fonts.ready).then(fitWidths)"
+_QUICK_DRAFT = "img, mjx-container { visibility: hidden }"  # they keep their room
 _TARGETS = "links => links.map(link => link.getAttribute('href').slice(1))"
 _FILL_IN = "(links, numbers) => links.forEach((link, i) => link.textContent = numbers[i])"
 
@@ -50,7 +51,9 @@ def print_book(browser: str, root: Path, html: Path) -> None:
         page.goto(file.as_uri(), timeout=600_000)
         page.evaluate(_TYPESET)
         paper = {"prefer_css_page_size": True, "print_background": True}
+        hidden = page.add_style_tag(content=_QUICK_DRAFT)
         draft = pypdf.PdfReader(io.BytesIO(page.pdf(**paper)))
+        hidden.evaluate("style => style.remove()")
         places = {name.lstrip("/"): place for name, place in draft.named_destinations.items()}
         links = page.locator("a.page-number")
         found = (draft.get_destination_page_number(places[t]) for t in links.evaluate_all(_TARGETS))
