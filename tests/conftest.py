@@ -1,3 +1,4 @@
+import gc
 import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -19,6 +20,10 @@ def pytest_itemcollected(item):
 def pytest_collection_modifyitems(items):
     """The two longest tests come first, so that no core waits for them at the end."""
     items.sort(key=lambda item: item.path.name not in ("test_pdf.py", "test_wheel.py"))
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each collection of garbage would visit all the tests and modules again
 
 
 @pytest.fixture(scope="session")
