@@ -28,6 +28,12 @@ COPIES = {
 in_both_browsers = pytest.mark.parametrize("visit", ["chromium", "firefox"], indirect=True)
 
 
+def also_in_firefox(name, values, case):
+    """Parametrize a test of a page: all `values` in Chromium, and one `case` in Firefox."""
+    cases = [*(("chromium", value) for value in values), ("firefox", case)]
+    return pytest.mark.parametrize(("visit", name), cases, indirect=["visit"])
+
+
 class LazyH5py:
     """The newest Python may have no h5py. A test is then skipped where it first needs it."""
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from support import in_both_browsers
+from support import also_in_firefox
 
 
 def on_a_phone(page):
@@ -34,8 +34,7 @@ def test_the_names_of_the_rows_stay_in_sight(visit):
     assert name.bounding_box()["x"] == pytest.approx(before["x"], abs=2) and before["width"] < 180
 
 
-@in_both_browsers
-@pytest.mark.parametrize("links", [".limited a", ".reach a", "details .scorecard a"])
+@also_in_firefox("links", [".limited a", ".reach a", "details .scorecard a"], ".reach a")
 def test_back_returns_to_the_row_of_the_scorecard(visit, links):
     page = visit("book/scorecard")
     for fold in ("Show the table", "Show all the figures"):

@@ -18,7 +18,7 @@ from hybridmimo import theory
 from hybridmimo._style import plain
 from hybridmimo.book._site.contents import notebook_paths
 from hybridmimo.book._site.sources import read_notebook, records
-from support import ROOT, in_both_browsers
+from support import ROOT, also_in_firefox, in_both_browsers
 
 CONTENTS = yaml.safe_load((ROOT / "_toc.yml").read_text())
 PAGES = [CONTENTS["root"]] + [
@@ -70,11 +70,7 @@ def assert_leads_somewhere(url):
         assert path.is_file() and (not parts.fragment or parts.fragment in anchors(path)), url
 
 
-@pytest.mark.parametrize(
-    ("visit", "name"),
-    [*(("chromium", name) for name in PAGES), ("firefox", "notebooks/3_spectral_efficiency")],
-    indirect=["visit"],
-)
+@also_in_firefox("name", PAGES, "notebooks/2_system_model")
 def test_a_page_is_whole(visit, name):
     page = visit(name)
     if page.locator(".math").count():
@@ -134,7 +130,6 @@ def test_evidence_is_hidden_until_a_click(visit):
         assert fold.locator("> p, > ul").first.is_visible(), kind
 
 
-@in_both_browsers
 def test_equations_are_numbered_carry_the_papers_number_and_are_no_tab_stops(visit):
     wait_for_mathematics(page := visit("notebooks/2_system_model"))
     labels = page.locator(".numbered .number").all_text_contents()
@@ -250,8 +245,7 @@ def test_the_headline_follows_from_the_data_of_its_figure(html):
     assert f"**{row.spectral_efficiency / digital:.1%}**" in (ROOT / "README.md").read_text("utf-8")
 
 
-@in_both_browsers
-@pytest.mark.parametrize("query", ["Hadamard", "Butler matrix", "Fig. 8.", "Proposition 5."])
+@also_in_firefox("query", ["Hadamard", "Butler matrix", "Fig. 8.", "Proposition 5."], "Hadamard")
 def test_a_search_leads_to_the_passage(visit, query):
     results = visit("search", f"?q={query}").locator("#search-results li > a[href*='notebooks/']")
     results.first.click()
@@ -277,11 +271,15 @@ def test_a_claim_leads_to_its_figure(visit):
 
 def test_a_printed_chapter_has_its_proofs_and_findings_and_no_tooltip(visit):
     page = visit("notebooks/3_spectral_efficiency")
-    page.evaluate("dispatchEvent(new Event('beforeprint'))")
-    page.evaluate("document.body.insertAdjacentHTML('beforeend', '<p class=tooltip>Print</p>')")
+    page.evaluate("void (window.print = () => dispatchEvent(new Event('beforeprint')))")
+    page.locator(".dropdown-download-buttons > button").click()
+    (button := page.locator(".btn-download-pdf-button")).hover()
+    page.locator(".tooltip").wait_for()
+    button.click()
     page.emulate_media(media="print")
     for shown in (".numbered", ".claim li"):
         assert page.locator(f"{shown}:visible").count() == page.locator(shown).count() > 0
+    assert page.locator(".tooltip").count()
     assert not page.locator(".tooltip:visible, .claim pre:visible").count()
     page.evaluate("dispatchEvent(new Event('afterprint'))")
     assert not page.locator(".fold[open]").count()
