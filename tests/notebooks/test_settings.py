@@ -53,8 +53,8 @@ def stored_evidence(name):
 def test_each_text_table_and_figure_finds_the_books_version(setting, name):
     most = {"sizing": 6, "real_hardware": 16}.get(name)  # their surveys are slow
     smaller = {"antennas": min(setting.get("antennas", most), most), "layouts": 16} if most else {}
-    if most and "rf_chains" in setting:
-        smaller["rf_chains"] = min(setting["rf_chains"], most)
+    if most:
+        smaller["rf_chains"] = min(setting.get("rf_chains", most), most)
     kernel = Kernel(name, QUICK | setting | smaller)
     stored = stored_results(name)
     if setting is SETTINGS[0]:
@@ -70,9 +70,13 @@ def test_each_text_table_and_figure_finds_the_books_version(setting, name):
     checked = {
         each["evidence"].partition("run, ")[2] for each in kernel.records if "evidence" in each
     }
-    # An SINR does not depend on the length of a block, nor one user's training on the pairs.
-    irrelevant = {"coherence_length", *["pairs"] * (name == "4c_covariance_estimation")}
-    if setting.keys() - irrelevant:
+    # An SINR does not depend on the length of a block, and the training has its own pilots.
+    irrelevant = {"coherence_length"}
+    irrelevant |= {"pairs", "pilot_noise_at"} if name == "4c_covariance_estimation" else set()
+    changed = {
+        key for key in setting if stored["parameters"].get(key, setting[key]) != setting[key]
+    }
+    if changed - irrelevant:
         assert checked - set(stored_evidence(name)), "the checks follow the parameters"
     said = [words_of(record["wording"]) for record in kernel.records if "wording" in record]
     for texts in stored["texts"].values():
