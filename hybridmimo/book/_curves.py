@@ -92,6 +92,7 @@ def curves(
         if pd.api.types.is_integer_dtype(table[x]):
             axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
         if log_x:
+            axes.update_datalim([(value, 0) for value in table[x]], updatey=False)  # gaps too
             axes.set_xscale("log")
             axes.set_xticks(_spread(sorted(table[x].unique()), 5 if panel else 7))
             axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))

@@ -30,6 +30,15 @@ def test_the_legend_has_just_the_lines_that_are_drawn_and_gaps_get_a_sentence():
     assert emit.call_args.kwargs["caption"].endswith(_GAPS["too few modes"])
 
 
+def test_a_logarithmic_axis_stands_even_if_no_point_is_feasible(tmp_path):
+    table = pd.DataFrame({"method": "dft", "snapshots": [1, 100], "spectral_efficiency": np.nan})
+    figure = curves(table, "snapshots", "method", log_x=True)
+    figure.axes.axhline(np.nan, label="known covariance")
+    figure.save(tmp_path / "gaps.png")
+    left, right = figure.axes.get_xlim()
+    assert 0 < left <= 1 and right >= 100
+
+
 @pytest.mark.parametrize("hybrid", [0.9, 1.1])
 def test_a_curve_above_the_fully_digital_one_points_to_its_explanation(hybrid):
     table = pd.DataFrame({"method": ["fully digital", "dft"], "spectral_efficiency": [1, hybrid]})
