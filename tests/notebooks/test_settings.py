@@ -196,6 +196,11 @@ def test_a_chapter_with_a_smaller_array_says_that_it_has_fewer_chains():
     assert [text for text in said if "64" in text and "101" in text]
 
 
+def test_more_pairs_than_a_chapter_has_rf_chains_do_not_stop_it():
+    (kernel := Kernel("your_own_channel", {"pairs": 17})).run_for("result.share")
+    assert len(kernel.names["result"].beamformer) == 34
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["1_introduction", "4c_covariance_estimation", "mmse"])
 def test_a_chapter_measures_the_same_in_another_unit_of_power(name):
