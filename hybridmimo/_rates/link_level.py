@@ -15,12 +15,7 @@ from .._arguments import ComplexArray, RealArray, Seed
 from .._channel.spectrum import NEGLIGIBLE
 from .._digital.channel_estimate import estimate_modes, user_estimates
 from .._digital.processor import Processor, baseband_filter, check_options, mmse
-from .._digital.spare_modes import (
-    caution_missed_users,
-    named,
-    spare_modes,
-    spare_modes_of_users,
-)
+from .._digital.spare_modes import caution_missed_users, named, spare_modes, spare_modes_of_users
 from .._errors import InfeasibleError
 from .._hop import (
     Hop,

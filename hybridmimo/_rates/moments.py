@@ -38,12 +38,12 @@ class Moments(NamedTuple):
     noise: RealArray
 
 
-def alike(pairs: int, *numbers: Any) -> Moments:
+def alike(pairs: int, mean: Any, variance: Any, leakage: Any, error: Any, noise: Any) -> Moments:
     """The moments of users of whom none is special. The matrices are views of a few numbers.
 
-    These are the mean and the variance of a stream's own gain, its leakage to another user, its
-    error and its noise. Arrays in their place give the moments leading axes.
+    Arrays in place of the numbers give the moments leading axes.
     """
+    numbers = mean, variance, leakage, error, noise
     mean, variance, leakage, error, noise = (np.asarray(each)[..., None] for each in numbers)
     by_offset = np.where(np.arange(1 - pairs, pairs), leakage, variance)
     leakages = np.lib.stride_tricks.sliding_window_view(by_offset, pairs, -1)[..., ::-1, :]

@@ -8,12 +8,7 @@ from numpy.typing import NDArray
 from .. import _arguments as args
 from .._arguments import Seed
 from .._digital.processor import check_options
-from .._digital.spare_modes import (
-    caution_missed_users,
-    is_silenced,
-    named,
-    refuse_common_path,
-)
+from .._digital.spare_modes import caution_missed_users, is_silenced, named, refuse_common_path
 from .._errors import Cause, NoFormulaError, caution
 from .._hop import Hop, both_hops, hop_names
 from .._performance import Performance
